@@ -1,0 +1,1 @@
+"""Checkerboard and jackknife: the same inversion on other data."""

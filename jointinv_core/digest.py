@@ -1,0 +1,41 @@
+"""Fingerprints of code, so that an edit reruns and recompiles what it reaches and no more."""
+
+import ast
+import hashlib
+from functools import cache
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+
+
+@cache
+def code_digest(source: Path) -> str:
+    """Hash of the syntax trees of `source` and every module of this package that it reaches.
+
+    Comments, docstrings, layout and the place of the installation do not count.
+    """
+    reached, queue = set(), [source]
+    while queue:
+        path = queue.pop()
+        if path not in reached:
+            reached.add(path)
+            queue.extend(_parse(path)[1])
+    trees = sorted(_parse(path)[0] for path in reached)
+    return hashlib.sha256("".join(trees).encode()).hexdigest()[:16]
+
+
+@cache
+def _parse(path: Path) -> tuple[str, list[Path]]:
+    """The hash of one module, and the files of this package that it imports."""
+    tree = ast.parse(path.read_bytes())
+    names: list[str] = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+        elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            node.body = node.body[1:] if ast.get_docstring(node) else node.body
+    ours = [name.split(".") for name in names if name.startswith(f"{PACKAGE.name}.")]
+    files = [PACKAGE.parent.joinpath(*parts).with_suffix(".py") for parts in ours]
+    return hashlib.sha256(ast.dump(tree).encode()).hexdigest(), [f for f in files if f.is_file()]

@@ -1,0 +1,1 @@
+"""The map frame, the grid, terrain and the model."""

@@ -1,0 +1,1 @@
+"""Data terms, regularisation, the bounded solver and Gauss-Newton."""

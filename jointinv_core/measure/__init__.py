@@ -1,0 +1,1 @@
+"""Records and bulletins to measurements. Arrays and frames in and out; no paths."""

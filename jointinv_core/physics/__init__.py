@@ -1,0 +1,1 @@
+"""A model to predictions and their derivatives. Arrays in and out; no paths."""

@@ -1,0 +1,1 @@
+"""Our own files: table schemas, Parquet, HDF5 and NetCDF, written atomically."""

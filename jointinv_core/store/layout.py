@@ -1,0 +1,56 @@
+"""Where each result lies. The rules and their scripts both take their paths from here."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+TABLES = ("stations", "events", "picks", "differential_times", "dispersion", "gravity")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Paths under `results_dir`. What lies in `work/` passes between rules and is not for users."""
+
+    root: Path
+
+    def table(self, name: str) -> Path:
+        return self.root / "tables" / f"{name}.parquet"
+
+    def imported(self, name: str) -> Path:
+        """A table as read from the user's files."""
+        return self.root / "work" / "imported" / f"{name}.parquet"
+
+    def measured(self, name: str) -> Path:
+        """A table, or rows of one, that a measuring stage made."""
+        return self.root / "work" / "measured" / f"{name}.parquet"
+
+    def work(self, name: str) -> Path:
+        return self.root / "work" / name
+
+    def noise_day(self, day: str) -> Path:
+        return self.root / "noise" / "days" / f"{day}.h5"
+
+    @property
+    def stacks(self) -> Path:
+        return self.root / "noise" / "stacks.h5"
+
+    def inversion(self, name: str) -> Path:
+        return self.root / "inversion" / name
+
+    def fit(self, name: str) -> Path:
+        return self.inversion("fit") / f"{name}.parquet"
+
+    def checkerboard(self, test: str) -> Path:
+        return self.root / "checkerboard" / test / "model.nc"
+
+    def fold(self, fold: int | str) -> Path:
+        return self.root / "jackknife" / "folds" / f"{fold}.nc"
+
+    @property
+    def errors(self) -> Path:
+        return self.root / "jackknife" / "errors.nc"
+
+    def figure(self, name: str) -> Path:
+        return self.root / "figures" / f"{name}.png"
+
+    def log(self, name: str) -> Path:
+        return self.root / "logs" / f"{name}.log"

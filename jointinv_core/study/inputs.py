@@ -1,0 +1,61 @@
+"""The `inputs` section: the user's files and how to read them."""
+
+import glob
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, PositiveFloat
+
+from jointinv_core.errors import InputError
+from jointinv_core.study.section import Section
+
+
+class Source(Section):
+    """One path or glob, with the options for reading it."""
+
+    path: str
+    columns: dict[str, str | int] = {}
+    periods_s: list[PositiveFloat] | None = None
+
+    def files(self) -> list[Path]:
+        """The files named. A path that exists is taken as it is, brackets and all."""
+        if Path(self.path).is_file():
+            return [Path(self.path)]
+        if Path(self.path).is_dir():
+            raise InputError(f"{self.path}: this is a folder. Name its files, as in {self.path}/*")
+        matches = map(Path, glob.glob(self.path, recursive=True))  # noqa: PTH207
+        if files := sorted(path for path in matches if path.is_file()):
+            return files
+        raise InputError(f"{self.path}: no such file. Check the path and data_dir.")
+
+    def under(self, folder: Path) -> "Source":
+        """This source with a relative path starting at `folder`."""
+        plain = folder / Path(self.path).expanduser()
+        pattern = Path(glob.escape(str(folder))) / Path(self.path).expanduser()
+        is_pattern = glob.has_magic(self.path) and not plain.exists()
+        return self.model_copy(update={"path": str(pattern if is_pattern else plain)})
+
+
+def _as_sources(given: Any) -> Any:
+    items = given if isinstance(given, list) else [] if given is None else [given]
+    return [{"path": item} if isinstance(item, str) else item for item in items]
+
+
+Sources = Annotated[list[Source], BeforeValidator(_as_sources)]
+
+
+class Inputs(Section):
+    stations: Sources = []
+    events: Sources = []
+    picks: Sources = []
+    differential_times: Sources = []
+    dispersion: Sources = []
+    gravity: Sources = []
+    topography: Sources = []
+    start_model: Sources = []
+    noise_records: Sources = []
+
+
+def files_of(sources: list[Source]) -> list[Path]:
+    """Every file of an input, once."""
+    return list(dict.fromkeys(path for source in sources for path in source.files()))

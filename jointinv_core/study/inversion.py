@@ -1,0 +1,99 @@
+"""The sections that shape the model: `region`, `grid`, `inversion` and its appraisal.
+
+A setting left at `None` is derived from the data and recorded in `summary.json`.
+"""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
+
+from jointinv_core.study.section import Section
+
+DataTable = Literal["picks", "differential_times", "dispersion", "gravity"]
+DATA_TABLES: tuple[DataTable, ...] = ("picks", "differential_times", "dispersion", "gravity")
+
+
+def _rising(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] >= pair[1]:
+        raise ValueError("give the lower limit first")
+    return pair
+
+
+Range = Annotated[tuple[float, float], AfterValidator(_rising)]
+PositiveRange = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_rising)]
+FolderName = Annotated[str, Field(pattern=r"^\w[\w.-]*$")]
+
+
+class Region(Section):
+    """The area to model. Longitudes run west to east and may cross 180 degrees."""
+
+    longitude: tuple[float, float] | None = None
+    latitude: Range | None = None
+    x_m: Range | None = None
+    y_m: Range | None = None
+
+    @model_validator(mode="after")
+    def _one_whole_pair(self) -> Self:
+        given = {name for name, limits in self if limits}
+        if given not in (set(), {"longitude", "latitude"}, {"x_m", "y_m"}):
+            raise ValueError("give longitude and latitude, or x_m and y_m")
+        return self
+
+
+class GridSettings(Section):
+    spacing_km: PositiveFloat | None = None
+    depth_spacing_km: PositiveFloat | None = None
+    depth_growth: Annotated[float, Field(ge=0, le=0.5)] = 0.12
+    bottom_km: float | None = None
+
+
+class Smoothing(Section):
+    strength: PositiveFloat = 1.0
+    vp_vs_factor: PositiveFloat = 2.5
+    horizontal_km: PositiveFloat | None = None
+    vertical_km: PositiveFloat | None = None
+    deep_km: PositiveFloat | None = None
+    low_coverage_factor: Annotated[float, Field(ge=1)] = 2.0
+    of: Literal["change", "model"] = "change"
+
+
+class VpLimits(Section):
+    depth_km: float
+    vp_km_s: PositiveRange
+
+
+class Bounds(Section):
+    vp: list[VpLimits] = []
+    vp_vs: Annotated[tuple[Annotated[float, Field(gt=1.2)], float], AfterValidator(_rising)] = (
+        1.6,
+        2.5,
+    )
+
+
+class InversionSettings(Section):
+    use: Annotated[list[DataTable], Field(min_length=1)] = list(DATA_TABLES)
+    weights: dict[DataTable, PositiveFloat] = {}
+    smoothing: Smoothing = Smoothing()
+    bounds: Bounds = Bounds()
+    station_terms: bool = False
+    reduction_density_g_cm3: NonNegativeFloat = 2.67
+    max_iterations: PositiveInt = 12
+    seed: NonNegativeInt = 0
+
+
+class CheckerboardTest(Section):
+    block_km: PositiveFloat | None = None
+    block_depth_km: PositiveFloat | None = None
+    amplitude_percent: Annotated[float, Field(gt=0, le=30)] = 5.0
+
+
+class JackknifeSettings(Section):
+    folds: Annotated[int, Field(ge=2)] = 10

@@ -1,0 +1,7 @@
+"""The `noise` section: correlation and group velocities."""
+
+from jointinv_core.study.section import Section
+
+
+class NoiseSettings(Section):
+    pass

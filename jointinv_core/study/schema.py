@@ -1,0 +1,87 @@
+"""The study file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import yaml
+from pydantic import Field, ValidationError
+
+from jointinv_core.errors import InputError
+from jointinv_core.study.inputs import Inputs
+from jointinv_core.study.inversion import (
+    CheckerboardTest,
+    FolderName,
+    GridSettings,
+    InversionSettings,
+    JackknifeSettings,
+    Region,
+)
+from jointinv_core.study.noise import NoiseSettings
+from jointinv_core.study.phases import PhaseSettings
+from jointinv_core.study.section import Section
+
+
+class Study(Section):
+    name: str = "study"
+    data_dir: str = "."
+    results_dir: str = "results"
+    synthetic: Literal["basin-and-range"] | None = None
+    inputs: Inputs = Inputs()
+    hold_out_fraction: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    phases: PhaseSettings = PhaseSettings()
+    noise: NoiseSettings = NoiseSettings()
+    region: Region = Region()
+    grid: GridSettings = GridSettings()
+    inversion: InversionSettings = InversionSettings()
+    checkerboard: Annotated[dict[FolderName, CheckerboardTest], Field(min_length=1)] = {
+        "default": CheckerboardTest()
+    }
+    jackknife: JackknifeSettings = JackknifeSettings()
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    """The study file as a plain mapping."""
+    try:
+        settings = yaml.safe_load(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f"{path}, line {mark.line + 1}" if mark else path
+        cause = getattr(error, "problem", None) or "not a text file"
+        raise InputError(f"{place}: not valid YAML ({cause}).") from None
+    if not isinstance(settings, dict):
+        raise InputError(f'{path}: a study file holds keys and values, such as "inputs:".')
+    return settings
+
+
+def parse_study(settings: Mapping[str, Any], path: Path, overrides: Mapping[str, Any]) -> Study:
+    """Check `settings`, read from `path`, and fill in the folders.
+
+    A `data_dir` in the file starts at the file's folder; one among the command line's
+    `overrides` starts at the working folder, as `results_dir` always does.
+    """
+    merged = {"name": path.stem, **settings, **overrides}
+    for key in {"name", "data_dir", "results_dir"} & merged.keys():
+        if isinstance(merged[key], int):  # a folder named for a year
+            merged[key] = str(merged[key])
+    try:
+        study = Study.model_validate(merged)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = ".".join(str(part) for part in first["loc"] if not isinstance(part, int))
+        cause = first["msg"].removeprefix("Value error, ")
+        raise InputError(f"{path}{', ' if key else ''}{key}: {cause}") from None
+
+    default_results = Path("results", Path(study.name).name)
+    results = Path(merged.get("results_dir", default_results)).expanduser()
+    data = Path(study.data_dir).expanduser()
+    if study.synthetic and "data_dir" not in merged:
+        data = results / "survey"
+    elif "data_dir" not in overrides:
+        data = path.parent / data
+    data = data.resolve()
+    inputs = {name: [source.under(data) for source in sources] for name, sources in study.inputs}
+    folders = {"data_dir": str(data), "results_dir": str(results)}
+    return study.model_copy(update={**folders, "inputs": Inputs(**inputs)})

@@ -1,0 +1,1 @@
+"""Assembly of a survey's tables from its files and measurements."""

@@ -1,0 +1,76 @@
+"""What the rules need to know about a study, and when their jobs are out of date."""
+
+import hashlib
+import json
+import shlex
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from jointinv_core.digest import code_digest
+from jointinv_core.store.layout import Layout
+from jointinv_core.study.inputs import files_of
+from jointinv_core.study.schema import Study
+from jointinv_core.threads import cores
+
+
+def stamp(files: Iterable[Path]) -> str:
+    """Changes with any file's name, size or time. Snakemake misses a swap for an older file."""
+    facts = [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Plan:
+    study: Study
+    home: Path  # the folder of the Snakefile
+
+    @property
+    def paths(self) -> Layout:
+        return Layout(Path(self.study.results_dir))
+
+    @property
+    def cores(self) -> int:
+        return cores()
+
+    def files(self, *inputs: str) -> list[Path]:
+        """The user's files under the named inputs."""
+        return [path for name in inputs for path in files_of(getattr(self.study.inputs, name))]
+
+    def params(self, script: str, *keys: str, stamped: bool = True) -> dict[str, str]:
+        """A rule's `params`: its script, the code that reaches, and its part of the study.
+
+        `keys` are the study keys that the script may read, such as `grid` or `inputs.picks`.
+        The files of the inputs among them are stamped, unless the rule stamps its own share.
+        """
+        whole = self.study.model_dump(mode="json")
+        sections: dict[str, Any] = {}
+        for key in keys:
+            if key.startswith("inputs."):
+                name = key.removeprefix("inputs.")
+                sections.setdefault("inputs", {})[name] = whole["inputs"][name]
+            else:
+                sections[key] = whole[key]
+        return {
+            "script": f"{script}.py",
+            "code": code_digest(self.home / "workflow_scripts" / f"{script}.py"),
+            # Snakemake would take a brace in a string for a wildcard, but not in what is returned.
+            "sections": lambda wildcards: json.dumps(sections),  # type: ignore[dict-item]
+            "files": stamp(self.files(*sections.get("inputs", ()))) if stamped else "",
+        }
+
+    @property
+    def launch(self) -> str:
+        """The part of the command that differs between installations, and must rerun nothing."""
+        scripts = self.home / "workflow_scripts"
+        return f"{shlex.quote(sys.executable)} {shlex.quote(str(scripts))}"
+
+
+# The shell command of every rule. BLAS gets one thread, as its idle threads would spin on the
+# cores that ours need.
+COMMAND = (
+    "OPENBLAS_NUM_THREADS=1 NUMBA_NUM_THREADS={threads} {PLAN.launch}/{params.script} "
+    "{PLAN.study.results_dir:q} {log:q} {params.sections:q} {wildcards:q}"
+)

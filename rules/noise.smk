@@ -1,0 +1,1 @@
+"""Continuous records to daily correlations, stacks and group velocities."""

@@ -1,0 +1,35 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def field_data():
+    """The folder of public field data."""
+    if not os.environ.get("JOINTINV_DATA"):
+        pytest.skip("JOINTINV_DATA does not name the folder of field data")
+    return Path(os.environ["JOINTINV_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def snakemake():
+    """Run the workflow in a folder; `stdout` of the result holds all that it printed."""
+
+    def run(folder, *arguments, check=True):
+        command = [sys.executable, "-m", "snakemake", "-s", CHECKOUT / "Snakefile", *arguments]
+        done = subprocess.run(
+            [*map(str, command), "--cores", "32"],
+            cwd=folder,
+            text=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
+        assert not check or done.returncode == 0, done.stdout
+        return done
+
+    return run
