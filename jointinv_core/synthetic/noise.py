@@ -134,7 +134,13 @@ def _transfer(frequency: np.ndarray, corner_hz: float) -> np.ndarray:
 def _response(corner_hz: float) -> Response:
     flat_hz = 30 * corner_hz
     return Response.from_paz(
-        [0j, 0j], _poles(corner_hz), _GAIN, flat_hz, "M/S", "COUNTS", flat_hz, 1.0
+        [0j, 0j],
+        _poles(corner_hz),
+        _GAIN,
+        flat_hz,
+        "M/S",
+        "COUNTS",
+        normalization_frequency=flat_hz,
     )
 
 
