@@ -1,1 +1,64 @@
-"""Continuous records to daily correlations, stacks and group velocities."""
+# Continuous records to daily correlations, stacks and group velocities.
+
+from dataclasses import replace
+
+from jointinv_core.study.noise import NoiseSettings
+from jointinv_core.workflow.plan import stamp
+from jointinv_core.workflow.start_up import one_line_errors
+
+if STUDY.inputs.noise_records:
+    # ObsPy is slow to import, and other studies do not need it to plan.
+    from jointinv_core.workflow.noise_index import plan_days, update_index
+
+    with one_line_errors():
+        NOISE_FILES = PLAN.files("noise_records"), PLAN.files("stations")
+        NOISE_INDEX = update_index(PATHS, *NOISE_FILES)
+        NOISE_DAYS = plan_days(NOISE_INDEX, STUDY.noise.correlation)
+
+    def noise_params(script, part):
+        """The params of a script that sees one part of the `noise` section."""
+        noise = NoiseSettings(**{part: getattr(STUDY.noise, part)})
+        plan = replace(PLAN, study=STUDY.model_copy(update={"noise": noise}))
+        return plan.params(script, "noise")
+
+    rule correlate_day:
+        input:
+            lambda wildcards: NOISE_DAYS[wildcards.day].files,
+        output:
+            PATHS.noise_day("{day}"),
+        log:
+            PATHS.log("correlate_{day}"),
+        wildcard_constraints:
+            day=r"\d{4}-\d\d-\d\d",
+        params:
+            **noise_params("correlate_day", "correlation"),
+            records=lambda wildcards: stamp(NOISE_DAYS[wildcards.day].files),
+        shell:
+            COMMAND
+
+    rule stack_noise:
+        input:
+            [PATHS.noise_day(day) for day in NOISE_DAYS],
+            [PATHS.imported("stations")] if NOISE_INDEX.has_station_tables else [],
+        output:
+            PATHS.stacks,
+            PATHS.measured("stations"),
+        log:
+            PATHS.log("stack_noise"),
+        params:
+            **PLAN.params("stack_noise"),
+            records=stamp(NOISE_FILES[0] + NOISE_FILES[1]),
+        shell:
+            COMMAND
+
+    rule measure_dispersion:
+        input:
+            PATHS.stacks,
+        output:
+            PATHS.measured("dispersion"),
+        log:
+            PATHS.log("measure_dispersion"),
+        params:
+            **noise_params("measure_dispersion", "dispersion"),
+        shell:
+            COMMAND

@@ -1,0 +1,92 @@
+"""The clock, band, lag and window of a day's correlation, from its stations alone.
+
+Nothing here looks at another day, so adding a day changes no other. Rates are powers of two, so
+days that differ can still be stacked exactly.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from jointinv_core.errors import InputError
+from jointinv_core.study.noise import CorrelationSettings
+
+USABLE = 0.4  # of a sampling rate; a digitiser's anti-alias filter takes the rest
+_EARTH_RADIUS_KM = 6371.0
+_MOST_CYCLES = 40  # of the slowest wave, between neighbouring stations
+_BLIND_LAG_SAMPLES = 2**14
+_LONGEST_LAG_S = 86_400 / 16
+
+
+@dataclass(frozen=True)
+class Band:
+    rate_hz: float
+    shortest_s: float
+    longest_s: float
+    lag_samples: int
+
+    @property
+    def window_samples(self) -> int:
+        return 4 * self.lag_samples
+
+    def gain(self, frequency_hz: np.ndarray) -> np.ndarray:
+        """One in the band, and a cosine down to zero at half its lower and 1.2 its upper edge."""
+        corners = [
+            0.5 / self.longest_s,
+            1 / self.longest_s,
+            1 / self.shortest_s,
+            1.2 / self.shortest_s,
+        ]
+        return np.sin(np.pi / 2 * np.interp(frequency_hz, corners, [0, 1, 1, 0])) ** 2
+
+
+def slowest_velocity(distance_km: float) -> float:
+    """The least group velocity to expect on a path: 0.16 km/s at 1 km, 1.6 km/s at 1,000 km.
+
+    Longer paths carry only longer waves, which reach deeper and faster rock.
+    """
+    return min(max(0.16 * distance_km ** (1 / 3), 0.05), 2.0)
+
+
+def derive_band(places: np.ndarray, rates_hz: list[float], given: CorrelationSettings) -> Band:
+    """The band for sensors at `places`, rows of longitude and latitude that are NaN if unknown."""
+    limit_s = 1 / (USABLE * max(rates_hz))
+    if given.band_s and given.band_s[0] < limit_s * (1 - 1e-6):
+        raise InputError(
+            f"noise.correlation.band_s: records at {max(rates_hz):g} Hz hold no period under "
+            f"{limit_s:.3g} s. Raise the lower limit."
+        )
+    spacing_s, aperture_s = _crossing_times(places)
+    wanted_s = given.band_s[0] if given.band_s else max(limit_s, spacing_s / _MOST_CYCLES)
+    rate_hz = _power_of_two(1 / (USABLE * wanted_s))
+    shortest_s = wanted_s if given.band_s else max(limit_s, 1 / (USABLE * rate_hz))
+
+    lag_s = 1.5 * aperture_s or _BLIND_LAG_SAMPLES / max(rate_hz, 8)
+    lag_s = max(lag_s, 64 * shortest_s, 4 * given.band_s[1] if given.band_s else 0)
+    lag_s = given.max_lag_s or min(_power_of_two(lag_s), _LONGEST_LAG_S)
+    longest_s = given.band_s[1] if given.band_s else lag_s / 8
+    if not shortest_s < longest_s <= lag_s:
+        raise InputError(
+            f"noise.correlation: lags to {lag_s:g} s are too short for periods of "
+            f"{max(shortest_s, longest_s):.3g} s. Raise max_lag_s or give a shorter band_s."
+        )
+    return Band(rate_hz, shortest_s, longest_s, math.ceil(lag_s * rate_hz))
+
+
+def _crossing_times(places: np.ndarray) -> tuple[float, float]:
+    """The slowest wave's time between typical neighbours, and across the array; 0 if unknown."""
+    longitude, latitude = np.radians(places[:, :2]).T
+    flat = np.cos(latitude)
+    unit = np.column_stack([flat * np.cos(longitude), flat * np.sin(longitude), np.sin(latitude)])
+    chord = np.linalg.norm(unit[:, None] - unit, axis=-1)
+    if not chord.max() > 0:
+        return 0.0, 0.0
+    distance = 2 * _EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
+    spacing = float(np.median(np.where(distance > 0, distance, np.inf).min(axis=1)))
+    aperture = float(distance.max())
+    return spacing / slowest_velocity(spacing), aperture / slowest_velocity(aperture)
+
+
+def _power_of_two(least: float) -> float:
+    return 2.0 ** math.ceil(math.log2(least) - 1e-6)

@@ -1,0 +1,48 @@
+"""HDF5 files of correlograms: one day's, or the stacks. There is a group a component pair."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY, atomic, check_version
+
+LAG_CONVENTION = "positive lag is travel from station_1 to station_2"
+
+
+@dataclass(frozen=True)
+class Correlograms:
+    pairs: Mapping[str, np.ndarray]  # columns: station_1, station_2, duration_s, max_lag_s, ...
+    linear: np.ndarray  # (pair, lag); zero lag is the middle sample
+    rate_hz: float
+    band_s: tuple[float, float]
+
+
+def write_correlograms(path: Path, components: Mapping[str, Correlograms]) -> None:
+    with atomic(path) as partial, h5py.File(partial, "w") as file:
+        file.attrs.update({VERSION_KEY: FORMAT_VERSION, "lag_convention": LAG_CONVENTION})
+        for name, stack in components.items():
+            group = file.create_group(name)
+            group.attrs.update({"sampling_rate_hz": stack.rate_hz, "band_s": stack.band_s})
+            half = stack.linear.shape[1] // 2
+            group["lag_s"] = np.arange(-half, half + 1) / stack.rate_hz
+            group["linear"] = stack.linear.astype(np.float32, copy=False)
+            pairs = group.create_group("pairs")
+            for column, values in stack.pairs.items():
+                text = h5py.string_dtype() if values.dtype.kind in "UO" else None
+                pairs.create_dataset(column, data=values.astype(text or values.dtype))
+
+
+def read_correlograms(path: Path, component: str = "ZZ") -> Correlograms:
+    with h5py.File(path) as file:
+        check_version(path, file.attrs.get(VERSION_KEY))
+        group = file[component]
+        pairs = {
+            column: values.asstr()[:] if values.dtype.kind == "O" else values[:]
+            for column, values in group["pairs"].items()
+        }
+        shortest, longest = map(float, group.attrs["band_s"])
+        rate_hz = float(group.attrs["sampling_rate_hz"])
+        return Correlograms(pairs, group["linear"][:], rate_hz, (shortest, longest))
