@@ -59,3 +59,8 @@ class Inputs(Section):
 def files_of(sources: list[Source]) -> list[Path]:
     """Every file of an input, once."""
     return list(dict.fromkeys(path for source in sources for path in source.files()))
+
+
+def sources_by_file(sources: list[Source]) -> dict[Path, Source]:
+    """Every file of an input, with the options of the last source that names it."""
+    return {path: source for source in sources for path in source.files()}

@@ -1,0 +1,53 @@
+"""The sensors' places in every inventory that ObsPy reads: StationXML, dataless SEED and others."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jointinv_core.formats.catalogues import numbered, with_obspy
+from jointinv_core.formats.text import from_epoch
+
+_GROUND_MOTION = ("H", "L", "N", "P")  # SEED instrument codes
+_COLUMNS = ["station", "location", "longitude", "latitude", "elevation_m", "since"]
+
+
+def read_inventory(path: Path) -> dict[str, pd.DataFrame] | None:
+    """One row a channel and epoch, or None if ObsPy does not know the format."""
+    import obspy
+
+    if (inventory := with_obspy(obspy.read_inventory, path)) is None:
+        return None
+    rows = [
+        (f"{network.code}.{station.code}".lstrip("."), *sensor)
+        for network in inventory
+        for station in network
+        for sensor in _sensors(station)
+    ]
+    stations = numbered(rows, _COLUMNS, f"{path}, channel")
+    stations["since"] = from_epoch(stations["since"].to_numpy(float)).array
+    return {"stations": stations}
+
+
+def sensor_elevation_m(station: Any, channel: Any) -> float:
+    """The height of a channel's sensor, with its burial counted once.
+
+    By the standard a channel's elevation is the sensor's, but many files repeat the ground's there.
+    """
+    elevation, burial = float(channel.elevation), float(channel.depth or 0)
+    repeats_the_ground = abs(elevation - station.elevation) < abs(burial) / 2
+    return elevation - burial if repeats_the_ground else elevation
+
+
+def _sensors(station: Any) -> list[tuple]:
+    seismic = [channel for channel in station if channel.code[1:2] in _GROUND_MOTION]
+    return [
+        _sensor(channel.location_code.strip("- "), channel, sensor_elevation_m(station, channel))
+        for channel in seismic or station.channels
+    ] or [_sensor("", station, float(station.elevation))]
+
+
+def _sensor(location: str, place: Any, elevation_m: float) -> tuple:
+    since = np.nan if place.start_date is None else place.start_date.timestamp
+    return (location, float(place.longitude), float(place.latitude), elevation_m, since)

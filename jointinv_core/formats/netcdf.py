@@ -1,0 +1,81 @@
+"""Grids in NetCDF files, with their axes found by name and put in rising order."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from jointinv_core.errors import InputError
+from jointinv_core.formats.columns import plain
+from jointinv_core.formats.lattice import unbroken
+from jointinv_core.formats.text import first_bytes
+from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_AXES = {
+    "depth": ("depth", "depthkm", "z"),
+    "north": ("lat", "latitude", "y", "ym", "northing"),
+    "east": ("lon", "longitude", "x", "xm", "easting"),
+}
+_METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3}
+
+
+def is_netcdf(path: Path) -> bool:
+    return first_bytes(path, 4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+
+
+@contextmanager
+def opened(path: Path) -> Iterator["xr.Dataset"]:
+    import xarray as xr
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            with xr.open_dataset(path.resolve(), engine="netcdf4", decode_times=False) as dataset:
+                yield dataset
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"{path}: not a readable NetCDF grid ({error}).") from None
+
+
+def on_axes(path: Path, variable: "xr.DataArray", *axes: str) -> "xr.DataArray":
+    """`variable` with rising coordinates, on `axes` in that order: of depth, north and east."""
+    dims = []
+    for axis in axes:
+        found = [dim for dim in variable.dims if plain(str(dim)) in _AXES[axis]]
+        if not found or found[0] not in variable.coords:
+            names = ", ".join(_AXES[axis])
+            raise InputError(f"{path}: {variable.name} has no {axis} axis named any of {names}.")
+        dims.append(found[0])
+    variable = variable.squeeze([dim for dim in variable.dims if dim not in dims])
+    if crs_of(variable[dims[-1]], variable[dims[-2]]) == GEOGRAPHIC:
+        east = variable[dims[-1]]
+        variable = variable.assign_coords(
+            {dims[-1]: (east.dims, unbroken(east.values), east.attrs)}
+        )
+    variable = variable.transpose(*dims).load().sortby(dims)
+    for dim in dims[-2:]:
+        if not np.all(np.diff(variable[dim]) > 0):
+            raise InputError(f"{path}: the axis {dim} repeats a value, or lacks one.")
+    return variable
+
+
+def crs_of(east: "xr.DataArray", north: "xr.DataArray") -> str:
+    """Axes x and y without units are degrees if they can be, as in GMT's grids."""
+    if plain(str(east.name)) in ("xm", "easting") or not np.isnan(metres_per_unit(east, np.nan)):
+        return LOCAL
+    return GEOGRAPHIC if could_be_degrees(east.values, north.values) else LOCAL
+
+
+def could_be_degrees(east: np.ndarray, north: np.ndarray) -> bool:
+    return bool(np.all(abs(east) <= 361) and np.all(abs(north) <= 91))
+
+
+def metres_per_unit(variable: "xr.DataArray", default: float) -> float:
+    """Of a length, or of a speed in lengths a second."""
+    unit = str(variable.attrs.get("units", "")).lower().replace("/", " ").replace(".", " ").split()
+    return _METRES.get(unit[0].removesuffix("s"), default) if unit else default

@@ -1,0 +1,98 @@
+"""From the files of one input to tables, each file by the reader that its content calls for."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from jointinv_core.errors import InputError
+from jointinv_core.formats import hypodd
+from jointinv_core.formats.catalogues import read_catalogue
+from jointinv_core.formats.columns import has_header, is_parquet, read_columns
+from jointinv_core.formats.css import css_table, read_css
+from jointinv_core.formats.dsurftomo import is_dsurftomo, read_dsurftomo
+from jointinv_core.formats.forms import FORMS
+from jointinv_core.formats.inventories import read_inventory
+from jointinv_core.formats.text import Lines, is_number
+from jointinv_core.study.inputs import Source, sources_by_file
+
+log = logging.getLogger(__name__)
+
+Tables = dict[str, pd.DataFrame]
+
+_HEAD_BYTES = 65_536
+_HYPODD = (
+    ("hypoDD phase.dat", hypodd.is_phase_dat, hypodd.read_phase_dat),
+    ("tomoDD absolute.dat", hypodd.is_absolute_dat, hypodd.read_absolute_dat),
+    ("hypoDD event.dat", hypodd.is_event_dat, hypodd.read_event_dat),
+    ("hypoDD differential times", hypodd.is_dt, hypodd.read_dt),
+)
+_OBSPY = {"stations": read_inventory, "events": read_catalogue, "picks": read_catalogue}
+
+
+def read_input(name: str, sources: list[Source]) -> Iterator[Tables]:
+    """The tables in each file of input `name`, as read. Only `picks` yields more than its own.
+
+    Rows are indexed by `text.origins`, and have just the columns that their file gave.
+    """
+    for path, form, tables in _readings(name, sources_by_file(sources)):
+        if name not in tables:
+            held = " and ".join(tables)
+            raise InputError(f"{path}: this is {form}, with {held}, but it is listed as {name}.")
+        used = tables if name == "picks" else {name: tables[name]}
+        counts = ", ".join(f"{len(table):,} rows of {kind}" for kind, table in used.items())
+        log.info("%s: %s, %s", path, form, counts)
+        yield used
+
+
+def _readings(name: str, files: dict[Path, Source]) -> Iterator[tuple[Path, str, Tables]]:
+    heads = {path: Lines.read(path, _HEAD_BYTES) for path in files}
+    databases = _css_databases(heads) if name in _OBSPY else {}
+    for prefix, tables in databases.items():
+        yield prefix, "CSS 3.0", read_css(tables, name)
+    for path, source in files.items():
+        if (tables := databases.get(path.with_suffix(""), {})) and path not in tables.values():
+            log.info("%s: passed over; not one of the CSS 3.0 tables that are needed", path)
+        elif not tables:
+            yield path, *_read_file(name, heads[path], source)
+
+
+def _css_databases(heads: dict[Path, Lines]) -> dict[Path, dict[str, Path]]:
+    """The tables of each database, by the prefix that their names share."""
+    databases: dict[Path, dict[str, Path]] = defaultdict(dict)
+    for path, head in heads.items():
+        if table := css_table(head):
+            other = databases[path.with_suffix("")].setdefault(table, path)
+            if other != path:
+                raise InputError(f"{path}: {other.name} is this database's {table} table too.")
+    return dict(databases)
+
+
+def _read_file(name: str, head: Lines, source: Source) -> tuple[str, Tables]:
+    path, form = head.path, FORMS[name]
+    if is_parquet(path):
+        return "Parquet", {name: read_columns(path, form, source.columns)}
+    if len(head) and not source.columns:
+        if is_dsurftomo(head):
+            return "DSurfTomo", read_dsurftomo(Lines.read(path), source.periods_s)
+        for title, fits, read in _HYPODD:
+            if fits(head):
+                return title, read(Lines.read(path))
+    if name in _OBSPY and not _is_column_text(name, head, source):
+        if (tables := _OBSPY[name](path)) is not None:
+            return "a format of ObsPy's", tables
+        if len(head) and head.text.iloc[0].lstrip().startswith("<"):
+            raise InputError(f"{path}: this XML is damaged, or not a format of {name}.")
+    return "column text", {name: read_columns(path, form, source.columns)}
+
+
+def _is_column_text(name: str, head: Lines, source: Source) -> bool:
+    """Whether that is plain from the first lines. ObsPy is slow to load, and to say no."""
+    rows = head[~head.marked()]
+    if source.columns or not len(rows):
+        return bool(source.columns)
+    words = rows.text.iloc[0].replace(",", " ").split()
+    is_station_dat = name == "stations" and 3 <= len(words) <= 5 and all(map(is_number, words[1:]))
+    return is_station_dat or has_header(head, FORMS[name])

@@ -1,0 +1,70 @@
+"""The rows of one table from many files, checked as far as each file can be by itself."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from jointinv_core.errors import InputError
+from jointinv_core.formats.text import where
+from jointinv_core.geometry.frame import wrap_longitude
+from jointinv_core.store.tables import NUMBER, SCHEMAS, TEXT, conform
+
+_NO_VALUE = (-9999, -99999, -999999)
+
+
+def gather(name: str, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """One frame with the columns of table `name` and any others read. It keeps the rows' origins."""
+    tidied = [_tidy(name, frame) for frame in frames if len(frame)]
+    check_one_kind_of_place(*tidied)
+    return pd.concat(tidied) if tidied else conform(name)
+
+
+def check_one_kind_of_place(*tables: pd.DataFrame) -> None:
+    local = [table for table in tables if len(table) and "x_m" in table]
+    geographic = [t for t in tables if len(t) and t.filter(like="longitude").notna().any(axis=None)]
+    if local and geographic:
+        raise InputError(
+            f"{where(local[0].index[0])}: x_m and y_m here, but longitude and latitude in "
+            f"{where(geographic[0].index[0])}. Use one kind of coordinates throughout."
+        )
+
+
+def refuse(values: pd.Series, bad: pd.Series, cause: str) -> None:
+    """Stop at the first `bad` row, if any, quoting its value."""
+    if (rows := np.flatnonzero(bad.to_numpy(bool, na_value=False))).size:
+        origin, value = values.index[rows[0]], values.iloc[rows[0]]
+        raise InputError(f'{where(origin)}: {values.name} "{value}" {cause}')
+
+
+def one_of(values: pd.Series, allowed: tuple[str, ...], default: str | None = None) -> pd.Series:
+    """`values` in lower case, with `default` for the missing ones."""
+    values = values.str.lower() if default is None else values.str.lower().fillna(default)
+    refuse(values, values.notna() & ~values.isin(allowed), f"is not one of {', '.join(allowed)}.")
+    return values
+
+
+def _tidy(name: str, frame: pd.DataFrame) -> pd.DataFrame:
+    table = conform(name, frame).set_axis(frame.index)
+    table = table.assign(**{column: frame[column].array for column in frame if column not in table})
+    for column in (column for column, kind in SCHEMAS[name].items() if kind == NUMBER):
+        if column.startswith("sigma"):
+            table[column] = table[column].where(table[column] > 0)
+        elif column in table:
+            table[column] = table[column].mask(table[column].isin(_NO_VALUE))
+    if "weight" in table:
+        table["weight"] = table["weight"].abs().fillna(1.0)
+    if "network" in table:
+        bare = ~table["station"].str.contains(".", regex=False).fillna(True)
+        coded = (table.pop("network") + "." + table["station"]).astype(TEXT)
+        table["station"] = coded.where(bare & coded.notna(), table["station"])
+    if "elevation_m" in table and not table["elevation_m"].fillna(0).any():
+        table["elevation_m"] = np.nan
+    return _on_the_globe(table) if "longitude" in table else table
+
+
+def _on_the_globe(table: pd.DataFrame) -> pd.DataFrame:
+    longitude, latitude = table["longitude"], table["latitude"]
+    refuse(latitude, latitude.abs() > 90, "is beyond 90 degrees. Are the columns swapped?")
+    refuse(longitude, longitude.abs() > 360, "is beyond 360 degrees. Name metres x_m and y_m.")
+    return table.assign(longitude=wrap_longitude(longitude))
