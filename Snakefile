@@ -1,6 +1,7 @@
 """jointinv: from the files that a study lists to a model of the crust."""
 
 from jointinv_core.store.layout import TABLES
+from jointinv_core.study.inversion import DATA_TABLES
 from jointinv_core.workflow.plan import COMMAND
 from jointinv_core.workflow.start_up import plan_or_exit
 
@@ -10,8 +11,15 @@ STUDY, PATHS = PLAN.study, PLAN.paths
 
 include: "rules/tables.smk"
 include: "rules/noise.smk"
+include: "rules/inversion.smk"
+include: "rules/appraisal.smk"
 
 
 rule tables:
     input:
-        [PATHS.imported(name) for name in TABLES],
+        rules.assemble_tables.output,
+
+
+rule inversion:
+    input:
+        rules.invert.output,

@@ -1,4 +1,4 @@
-"""Threads for compiled loops. `NUMBA_NUM_THREADS` sets how many."""
+"""Threads for compiled loops. `NUMBA_NUM_THREADS` sets how many, up to the cores there are."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -21,7 +21,7 @@ def cores() -> int:
 
 
 def thread_count() -> int:
-    return int(os.environ.get("NUMBA_NUM_THREADS") or cores())
+    return min(int(os.environ.get("NUMBA_NUM_THREADS") or cores()), cores())
 
 
 def map_threads(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:

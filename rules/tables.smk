@@ -27,3 +27,31 @@ rule import_gravity:
         **PLAN.params("import_gravity", "inputs.gravity", "inputs.topography"),
     shell:
         COMMAND
+
+
+rule clean_picks:
+    input:
+        [PATHS.imported(name) for name in ("picks", "events", "stations")],
+    output:
+        PATHS.measured("picks"),
+    log:
+        PATHS.log("clean_picks"),
+    params:
+        **PLAN.params("clean_picks", "phases"),
+    shell:
+        COMMAND
+
+
+rule assemble_tables:
+    input:
+        imported=[PATHS.imported(name) for name in TABLES],
+        picks=PATHS.measured("picks"),
+        noise=[PATHS.measured(n) for n in ("stations", "dispersion") if STUDY.inputs.noise_records],
+    output:
+        [PATHS.table(name) for name in TABLES],
+    log:
+        PATHS.log("assemble_tables"),
+    params:
+        **PLAN.params("assemble_tables", "region", "grid", "inputs.noise_records", stamped=False),
+    shell:
+        COMMAND

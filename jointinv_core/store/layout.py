@@ -36,6 +36,10 @@ class Layout:
     def inversion(self, name: str) -> Path:
         return self.root / "inversion" / name
 
+    def state(self, which: str) -> Path:
+        """The inversion's `start` or `final` state."""
+        return self.work(f"{which}_state.nc")
+
     def fit(self, name: str) -> Path:
         return self.inversion("fit") / f"{name}.parquet"
 

@@ -26,39 +26,49 @@ def stamp(files: Iterable[Path]) -> str:
 class Plan:
     study: Study
     home: Path  # the folder of the Snakefile
+    cores: int  # that Snakemake was given
 
     @property
     def paths(self) -> Layout:
         return Layout(Path(self.study.results_dir))
 
-    @property
-    def cores(self) -> int:
-        return cores()
+    def threads(self, jobs: int = 1) -> int:
+        """The threads for each of `jobs` like jobs.
+
+        Given more cores than there are, each job books more than it will use, so that no more
+        run at once, and hold memory, than the machine has cores for.
+        """
+        return max(self.cores // min(jobs, cores()), 1)
 
     def files(self, *inputs: str) -> list[Path]:
         """The user's files under the named inputs."""
         return [path for name in inputs for path in files_of(getattr(self.study.inputs, name))]
 
-    def params(self, script: str, *keys: str, stamped: bool = True) -> dict[str, str]:
+    def params(self, script: str, *keys: str, stamped: bool = True) -> dict[str, Any]:
         """A rule's `params`: its script, the code that reaches, and its part of the study.
 
-        `keys` are the study keys that the script may read, such as `grid` or `inputs.picks`.
+        `keys` are the study keys that the script may read, such as `grid`, `inputs.picks` or
+        `checkerboard.{test}`, with a wildcard of the rule.
         The files of the inputs among them are stamped, unless the rule stamps its own share.
         """
         whole = self.study.model_dump(mode="json")
-        sections: dict[str, Any] = {}
-        for key in keys:
-            if key.startswith("inputs."):
-                name = key.removeprefix("inputs.")
-                sections.setdefault("inputs", {})[name] = whole["inputs"][name]
-            else:
-                sections[key] = whole[key]
+
+        def sections(wildcards: Any) -> str:
+            chosen: dict[str, Any] = {}
+            for key in keys:
+                section, _, part = key.format_map(dict(wildcards.items())).partition(".")
+                if part:
+                    chosen.setdefault(section, {})[part] = whole[section][part]
+                else:
+                    chosen[section] = whole[section]
+            return json.dumps(chosen)
+
+        inputs = [key.removeprefix("inputs.") for key in keys if key.startswith("inputs.")]
         return {
             "script": f"{script}.py",
             "code": code_digest(self.home / "workflow_scripts" / f"{script}.py"),
-            # Snakemake would take a brace in a string for a wildcard, but not in what is returned.
-            "sections": lambda wildcards: json.dumps(sections),  # type: ignore[dict-item]
-            "files": stamp(self.files(*sections.get("inputs", ()))) if stamped else "",
+            "sections": sections,
+            "files": stamp(self.files(*inputs)) if stamped else "",
         }
 
     @property

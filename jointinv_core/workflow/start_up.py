@@ -30,6 +30,6 @@ def plan_or_exit(workflow: Any, config: dict[str, Any]) -> Plan:
     with one_line_errors():
         path = Path(given.configfiles[0]) if given.configfiles else home / "config" / "demo.yaml"
         settings = config if given.configfiles else read_settings(path)
-        plan = Plan(parse_study(settings, path, given.config), home)
+        plan = Plan(parse_study(settings, path, given.config), home, workflow.resource_settings.cores or 1)
         plan.files(*dict(plan.study.inputs))
     return plan

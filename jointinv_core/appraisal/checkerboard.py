@@ -1,0 +1,82 @@
+"""Which structures of a given size the survey can see."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+from scipy.ndimage import uniform_filter
+
+from jointinv_core.geometry.grid import Grid, Model
+from jointinv_core.inversion.problem import Problem, invert
+from jointinv_core.inversion.state import MODEL, State
+from jointinv_core.store.volumes import volume
+from jointinv_core.study.inversion import CheckerboardTest
+
+_BLOCK_CELLS, _BLOCK_LAYERS = 6, 8  # by default
+_VS_EXCESS = 0.5  # Vs changes by this much more than Vp, so that Vp/Vs has a pattern too
+
+
+def checkerboard(problem: Problem, final: State, test: CheckerboardTest) -> xr.Dataset:
+    """Add a pattern to the final model, predict noisy data from it, and invert them as before."""
+    grid = final.model.grid
+    block = test.block_km or _BLOCK_CELLS * grid.spacing
+    block_depth = test.block_depth_km or _BLOCK_LAYERS * grid.depth_spacing
+    change = test.amplitude_percent / 100 * _pattern(grid, block, block_depth)
+    steps = {"slowness": -np.log1p(change), "vp_vs": np.log1p(change) - np.log1p((1 + _VS_EXCESS) * change)}
+    true = final.after({name: _within(problem, final, name, steps[name].ravel()) for name in MODEL})
+
+    noise = errors_like_the_real_ones(problem, final)
+    observed = problem.data["observed"] - problem.residual(true) + noise
+    solution = invert(replace(problem, data=problem.data.assign(observed=observed), start=final))
+
+    fields = {}
+    for name in ("vp", "vs", "vp_vs"):
+        for label, state in (("true", true), ("recovered", solution.state)):
+            fields[f"{name}_{label}_percent"] = _percent(state.model, final.model, name), "percent"
+    pairs = [[fields[f"{n}_{label}_percent"][0] for n in ("vp", "vs")] for label in ("true", "recovered")]
+    window = max(block_depth / grid.depth_spacing / 2, 1), block / grid.spacing, block / grid.spacing
+    fields["resolvability"] = resolvability(*np.array(pairs) * ~grid.in_air, window), "1"
+    return volume(grid, fields).assign_attrs(
+        block_km=block,
+        block_depth_km=block_depth,
+        amplitude_percent=test.amplitude_percent,
+        converged=int(solution.converged),
+    )
+
+
+def errors_like_the_real_ones(problem: Problem, final: State) -> np.ndarray:
+    """The real residuals, in sigmas, dealt out again within each kind, with random signs."""
+    rng = np.random.default_rng(problem.settings.seed)
+    sigma = problem.sigma(final)
+    normalised = problem.residual(final) / sigma
+    for rows in problem.data.groupby(["table", "kind"], observed=True).indices.values():
+        normalised[rows] = rng.permutation(normalised[rows])
+    return sigma * normalised * rng.choice([-1, 1], len(sigma))
+
+
+def resolvability(true: np.ndarray, recovered: np.ndarray, window: tuple[float, ...]) -> np.ndarray:
+    """Zelt's (1998) semblance over a `window` of nodes, of fields (field, depth, y, x) together.
+
+    1 is perfect recovery, 0.5 is none, and 0.7 is commonly taken as resolved.
+    """
+    size = [2 * round(nodes / 2) + 1 for nodes in window]
+    agreement = uniform_filter(np.sum((true + recovered) ** 2, axis=0), size, mode="constant")
+    energy = uniform_filter(np.sum(true**2 + recovered**2, axis=0), size, mode="constant")
+    some = energy > 1e-9 * energy.max()
+    return np.clip(np.divide(agreement, 2 * energy, out=np.full(energy.shape, 0.5), where=some), 0, 1)
+
+
+def _pattern(grid: Grid, block: float, block_depth: float) -> np.ndarray:
+    """Smooth blocks of ±1. The top ones are centred on the mean ground."""
+    x, y = (np.sin(np.pi * (axis - axis[0]) / block) for axis in (grid.x, grid.y))
+    down = np.cos(np.pi * np.maximum(grid.depth + grid.elevation.mean(), 0) / block_depth)
+    return down[:, None, None] * np.outer(y, x)
+
+
+def _within(problem: Problem, state: State, block: str, step: np.ndarray) -> np.ndarray:
+    now = state.block(block)
+    return np.clip(now + step, *problem.limits.of(state, block)) - now
+
+
+def _percent(model: Model, reference: Model, name: str) -> np.ndarray:
+    return 100 * (getattr(model, name) / getattr(reference, name) - 1)

@@ -1,0 +1,114 @@
+"""One Gauss-Newton step on a sum of terms. Nothing here knows any physics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from jointinv_core.inversion.limits import Limits
+from jointinv_core.inversion.observations import DataTerm
+from jointinv_core.inversion.preconditioner import preconditioner
+from jointinv_core.inversion.solver import solve_bounded
+from jointinv_core.inversion.state import State, Step
+from jointinv_core.inversion.term import Operator, Term
+from jointinv_core.inversion.weights import loss, robust_weight
+
+_HALVINGS = 4
+_ITERATIONS = 75
+_TOLERANCE = 5e-3
+
+
+@dataclass(frozen=True)
+class Objective:
+    terms: Sequence[DataTerm]
+    priors: Sequence[Term]
+    observed: np.ndarray
+    sigma: np.ndarray
+    importance: np.ndarray  # of each row's loss; 0 for a row that is not fitted
+
+    def value(self, state: State) -> float:
+        misfit = sum(self.importance[t.rows] @ loss(self.normalised(t, state)) for t in self.terms)
+        return float(misfit + sum(np.sum(prior.predict(state) ** 2) for prior in self.priors))
+
+    def normalised(self, data: DataTerm, state: State) -> np.ndarray:
+        return (self.observed[data.rows] - data.term.predict(state)) / self.sigma[data.rows]
+
+    def touching(self, blocks: Sequence[str]) -> "Objective":
+        """Without the terms that `blocks` cannot change."""
+        terms = [data for data in self.terms if set(blocks) & set(data.term.blocks)]
+        priors = [prior for prior in self.priors if set(blocks) & set(prior.blocks)]
+        return Objective(terms, priors, self.observed, self.sigma, self.importance)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    state: State
+    length: float  # of the step taken; 0 if none lowered the objective
+    gain: float  # the share by which the objective fell
+
+
+def gauss_newton_step(
+    whole: Objective, state: State, blocks: Sequence[str], limits: Limits
+) -> Outcome:
+    """Solve for `blocks` within their limits, and halve the step until the objective falls."""
+    objective = whole.touching(blocks)
+    before = objective.value(state)
+    step = _solve(objective, state, blocks, limits)
+    for halving in range(_HALVINGS + 1):
+        length = 0.5**halving
+        trial = limits.underground(state.after({name: length * step[name] for name in step}))
+        after = objective.value(trial)
+        if after < before:
+            return Outcome(trial, length, 1 - after / before)
+    return Outcome(state, 0.0, 0.0)
+
+
+def _solve(objective: Objective, state: State, blocks: Sequence[str], limits: Limits) -> Step:
+    operators, weights, targets = [], [], []
+    for data in objective.terms:
+        normalised = objective.normalised(data, state)
+        weight = np.sqrt(objective.importance[data.rows]) * robust_weight(normalised)
+        operators.append(data.term.linearise(state, blocks))
+        weights.append(weight / objective.sigma[data.rows])
+        targets.append(weight * normalised)
+    for prior in objective.priors:
+        operators.append(prior.linearise(state, blocks))
+        targets.append(-prior.predict(state))
+        weights.append(np.ones(len(targets[-1])))
+
+    now = [state.block(name) for name in blocks]
+    columns = dict(zip(blocks, _slices(now), strict=True))
+    lower, upper = np.hstack([limits.of(state, name) for name in blocks]) - np.concatenate(now)
+    lower, upper = np.minimum(lower, 0), np.maximum(upper, 0)
+    system = _stack(operators, weights, columns)
+    precondition = preconditioner(system, columns, state.model.grid.shape, lower < upper)
+    target = np.concatenate(targets)
+    x = solve_bounded(system, target, lower, upper, precondition, _ITERATIONS, _TOLERANCE)
+    return {name: x[part] for name, part in columns.items()}
+
+
+def _stack(
+    operators: list[Operator], weights: list[np.ndarray], columns: dict[str, slice]
+) -> LinearOperator:
+    rows, weight = _slices(weights), np.concatenate(weights)
+    width = max(part.stop for part in columns.values())
+
+    def forward(vector: np.ndarray) -> np.ndarray:
+        step = {name: vector[part] for name, part in columns.items()}
+        return weight * np.concatenate([operator.forward(step) for operator in operators])
+
+    def adjoint(values: np.ndarray) -> np.ndarray:
+        vector, weighted = np.zeros(width), weight * values
+        step = {name: vector[part] for name, part in columns.items()}
+        for operator, part in zip(operators, rows, strict=True):
+            operator.adjoint(weighted[part], step)
+        return vector
+
+    return LinearOperator((len(weight), width), forward, adjoint, dtype=float)
+
+
+def _slices(arrays: list[np.ndarray]) -> list[slice]:
+    ends = accumulate(map(len, arrays))
+    return [slice(end - len(array), end) for end, array in zip(ends, arrays, strict=True)]

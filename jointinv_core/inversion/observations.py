@@ -1,0 +1,176 @@
+"""Every datum of a survey as one frame, and the terms that predict it.
+
+Columns, beyond `table`, its `row` there, `kind` and `observed`:
+
+- `stated`: its σ if the table gives one, else NaN; `weight`: its relative weight otherwise;
+- `reach`: what its error is expected to grow or shrink with, such as the length of its path;
+- `floor`: the least σ that may be estimated for it;
+- `share`: how much of an independent datum it is;
+- `unit`: data of one unit are held out together, since each tells of the others.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from jointinv_core.geometry.grid import Grid
+from jointinv_core.inversion.body_waves import BodyWaves
+from jointinv_core.inversion.gravity import Gravity
+from jointinv_core.inversion.surface_waves import SurfaceWaves
+from jointinv_core.inversion.term import Term
+from jointinv_core.study.inversion import DATA_TABLES
+from jointinv_core.survey.placed import Survey
+
+_INDEPENDENT_PERIODS = 1.25  # values of one curve this far apart in period have errors of their own
+_PATCH_CELLS = 2  # the side of a patch of gravity that is held out whole
+
+
+@dataclass(frozen=True)
+class DataTerm:
+    term: Term
+    rows: slice  # of the observations
+
+
+def observations(survey: Survey, grid: Grid, use: Collection[str]) -> pd.DataFrame:
+    """The rows of the tables in `use`, in the order of the tables."""
+    readers = {
+        "picks": _picks,
+        "differential_times": _differential_times,
+        "dispersion": _dispersion,
+        "gravity": _gravity,
+    }
+    present = [name for name in DATA_TABLES if name in use and len(survey.tables[name])]
+    frames = [readers[name](survey, grid).assign(table=name) for name in present]
+    return pd.concat(frames).reset_index(names="row").astype({"table": "category", "kind": "category"})
+
+
+def data_terms(
+    survey: Survey, grid: Grid, data: pd.DataFrame, reduction_density: float
+) -> list[DataTerm]:
+    def rows(*tables: str) -> slice | None:
+        chosen = np.flatnonzero(data["table"].isin(tables))
+        return slice(chosen[0], chosen[-1] + 1) if len(chosen) else None
+
+    def paths(table: str, event: str) -> np.ndarray:
+        is_s = (survey.tables[table]["phase"] == "S").to_numpy(int)
+        found = np.column_stack([survey.index(table, event), survey.index(table, "station"), is_s])
+        return found if rows(table) else found[:0]
+
+    terms = []
+    if chosen := rows("picks", "differential_times"):
+        pairs = np.stack([paths("differential_times", f"event_{n}") for n in (1, 2)], axis=1)
+        known = (survey.tables["events"]["kind"] != "earthquake").to_numpy(bool)
+        shots = np.where(known[:, None], on_ground(survey.positions["events"], grid), np.nan)
+        stations = on_ground(survey.positions["stations"], grid)
+        body = BodyWaves(grid, stations, shots, paths("picks", "event"), pairs)
+        terms.append(DataTerm(body, chosen))
+    if chosen := rows("dispersion"):
+        curves = survey.tables["dispersion"]
+        periods, is_group = curves["period_s"].to_numpy(), (curves["kind"] == "group").to_numpy(bool)
+        waves = SurfaceWaves(grid, survey.ends("dispersion"), periods, is_group, wavelengths(curves))
+        terms.append(DataTerm(waves, chosen))
+    if chosen := rows("gravity"):
+        stations = on_ground(survey.positions["gravity"], grid)
+        terms.append(DataTerm(Gravity(grid, stations, reduction_density), chosen))
+    return terms
+
+
+def on_ground(places: np.ndarray, grid: Grid) -> np.ndarray:
+    """`places`, with those of unknown height put on the terrain."""
+    ground = grid.ground_depth(places[:, 0], places[:, 1])
+    return np.column_stack([places[:, :2], np.where(np.isnan(places[:, 2]), ground, places[:, 2])])
+
+
+def wavelengths(curves: pd.DataFrame) -> np.ndarray:
+    """From the survey's median velocity about each period, so that a wrong value has no say."""
+    band = np.round(10 * np.log(curves["period_s"]))
+    typical = curves.groupby([curves["kind"], band])["velocity_km_s"].transform("median")
+    return (typical * curves["period_s"]).to_numpy() * np.where(curves["kind"] == "group", 1.1, 1)
+
+
+def deal(data: pd.DataFrame, seed: int) -> np.ndarray:
+    """A random number in [0, 1) for each row, the same within a unit, even over each table."""
+    rng, rank = np.random.default_rng(seed), np.empty(len(data))
+    for rows in data.groupby("table", observed=True).indices.values():
+        _, unit, counts = np.unique(data["unit"].to_numpy()[rows], False, True, True)
+        order, middle = rng.permutation(len(counts)), np.empty(len(counts))
+        middle[order] = (np.cumsum(counts[order]) - counts[order] / 2) / len(rows)
+        rank[rows] = middle[unit]
+    return rank
+
+
+def _picks(survey: Survey, grid: Grid) -> pd.DataFrame:
+    table = survey.tables["picks"]
+    return pd.DataFrame(
+        {
+            "kind": table["phase"],
+            "observed": table["travel_time_s"],
+            "stated": table["sigma_s"],
+            "weight": table["weight"].fillna(1),
+            "reach": survey.lengths("picks"),
+            "floor": 1e-3 * table["travel_time_s"].median(),
+            "share": 1.0,
+            "unit": np.arange(len(table)),
+        }
+    )
+
+
+def _differential_times(survey: Survey, grid: Grid) -> pd.DataFrame:
+    table, (first, second, _) = survey.tables["differential_times"], survey.ends("differential_times")
+    return pd.DataFrame(
+        {
+            "kind": table["phase"] + " " + table["method"].fillna("correlation"),
+            "observed": table["dt_s"],
+            "stated": table["sigma_s"],
+            "weight": table["weight"].fillna(1),
+            "reach": np.linalg.norm(np.nan_to_num(first - second), axis=1),
+            "floor": 0.01 * table["dt_s"].abs().mean(),
+            "share": 1.0,
+            "unit": _pairs(*(survey.index("differential_times", f"event_{n}") for n in (1, 2))),
+        }
+    )
+
+
+def _dispersion(survey: Survey, grid: Grid) -> pd.DataFrame:
+    table = survey.tables["dispersion"]
+    pair = _pairs(*(survey.index("dispersion", f"station_{n}") for n in (1, 2)))
+    curve = np.log(table["period_s"]).groupby([pair, table["kind"]])
+    independent = 1 + (curve.transform("max") - curve.transform("min")) / np.log(_INDEPENDENT_PERIODS)
+    return pd.DataFrame(
+        {
+            "kind": table["kind"],
+            "observed": table["velocity_km_s"],
+            "stated": table["sigma_km_s"],
+            "weight": 1.0,
+            "reach": survey.lengths("dispersion"),
+            "floor": 3e-3 * table["velocity_km_s"].median(),
+            "share": np.minimum(independent / curve.transform("size"), 1),
+            "unit": pair,
+        }
+    )
+
+
+def _gravity(survey: Survey, grid: Grid) -> pd.DataFrame:
+    """What a cell cannot model is an error common to all its stations, so they count as one."""
+    table = survey.tables["gravity"]
+    i, j = np.round((survey.positions["gravity"][:, :2] - [grid.x[0], grid.y[0]]) / grid.spacing).T
+    cell = (j * len(grid.x) + i).astype(int)
+    return pd.DataFrame(
+        {
+            "kind": "bouguer",
+            "observed": table["anomaly_mgal"],
+            "stated": table["sigma_mgal"],
+            "weight": 1.0,
+            "reach": 0.0,
+            "floor": 0.03 * table["anomaly_mgal"].std(ddof=0),
+            "share": 1 / np.bincount(cell)[cell],
+            "unit": (j // _PATCH_CELLS * len(grid.x) + i // _PATCH_CELLS).astype(int),
+        }
+    )
+
+
+def _pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """One number for each pair, in whichever order it is given."""
+    return np.minimum(first, second) * (max(first.max(), second.max()) + 1) + np.maximum(first, second)

@@ -1,0 +1,123 @@
+"""What an inversion found, in the forms that users get."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jointinv_core.inversion.body_waves import BodyWaves
+from jointinv_core.inversion.locate import location_errors
+from jointinv_core.inversion.problem import Problem, Solution
+from jointinv_core.inversion.state import MODEL, State
+from jointinv_core.inversion.weights import OUTLIER_SIGMAS, robust_weight
+from jointinv_core.physics.density import density
+from jointinv_core.store.volumes import volume
+from jointinv_core.study.inversion import DATA_TABLES
+from jointinv_core.survey.placed import Survey
+
+UNITS = {"picks": "s", "differential_times": "s", "dispersion": "km/s", "gravity": "mGal"}
+_ERRORS = ("error_x_km", "error_y_km", "error_depth_km", "error_time_s")
+
+
+def model_volume(problem: Problem, state: State) -> xr.Dataset:
+    model = state.model
+    fields = {
+        "vp": (model.vp, "km/s"),
+        "vs": (model.vs, "km/s"),
+        "vp_vs": (model.vp_vs, "1"),
+        "density": (density(model.vp), "g/cm3"),
+        "coverage": (problem.coverage(state).reshape(model.grid.shape), "1"),
+    }
+    return volume(model.grid, fields)
+
+
+def assess(problem: Problem, state: State, residual_start: np.ndarray) -> pd.DataFrame:
+    """The observations with their residuals, estimated σ and role."""
+    residual, sigma = problem.residual(state), problem.sigma(state)
+    role = np.where(abs(residual) > OUTLIER_SIGMAS * sigma, "outlier", "fitted")
+    role = np.where(problem.fitted, role, "held_out")
+    return problem.data.assign(residual_start=residual_start, residual=residual, sigma=sigma, role=role)
+
+
+def fit_tables(survey: Survey, assessed: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Each table's unrejected rows with their fit. A table that was not used has no rows."""
+    tables = {}
+    for name in DATA_TABLES:
+        own = assessed[assessed["table"] == name].set_index("row")
+        fit = own[["residual_start", "residual", "sigma", "role"]].astype({"role": "string"})
+        tables[name] = survey.tables[name].join(fit, how="inner")
+    return tables
+
+
+def relocated_events(
+    survey: Survey, problem: Problem, state: State, assessed: pd.DataFrame
+) -> pd.DataFrame:
+    events, movable = survey.tables["events"].copy(), problem.limits.movable
+    errors = np.full(movable.shape, np.nan)
+    if isinstance(body := problem.terms[0].term, BodyWaves):
+        rows = assessed[problem.terms[0].rows]
+        weights = robust_weight(rows["residual"] / rows["sigma"]) / rows["sigma"]
+        errors = location_errors(body, state, (weights * (rows["role"] != "held_out")).to_numpy(), movable)
+    moved = movable[:, 0]
+    if moved.any():
+        x, y, depth = state.hypocentres[moved, :3].T
+        places = np.column_stack([*survey.frame.unproject(x, y), depth])
+        events.loc[moved, [*survey.frame.columns, "depth_km"]] = places
+    shift = pd.to_timedelta(np.round(1e6 * state.hypocentres[:, 3]).astype(np.int64), unit="us")
+    at_bound = problem.limits.at_bound(state, "hypocentres").reshape(-1, 4).any(axis=1)
+    return events.assign(
+        time=(events["time"] + shift).astype(events["time"].dtype),
+        **dict(zip(_ERRORS, errors.T, strict=True)),
+        relocated=movable.any(axis=1),
+        at_bound=at_bound,
+    )
+
+
+def station_terms(survey: Survey, state: State) -> pd.DataFrame:
+    p, s = state.station_terms.T
+    return survey.tables["stations"].assign(p_delay_s=p, s_delay_s=s)
+
+
+def summary(problem: Problem, solution: Solution, assessed: pd.DataFrame) -> dict[str, Any]:
+    state, rock = solution.state, ~solution.state.model.grid.in_air.ravel()
+    body = problem.terms[0].term
+    return {
+        "data": {
+            name: {
+                "unit": UNITS[name],
+                **_statistics(rows),
+                "kinds": {kind: _statistics(own) for kind, own in rows.groupby("kind", observed=True)},
+            }
+            for name in DATA_TABLES
+            if len(rows := assessed[assessed["table"] == name])
+        },
+        "converged": solution.converged,
+        "history": solution.history,
+        "failed_rays": body.failed_rays if isinstance(body, BodyWaves) else 0,
+        "nodes": int(rock.sum()),
+        "nodes_at_bound": {n: int(problem.limits.at_bound(state, n)[rock].sum()) for n in MODEL},
+        "gravity_constant_mgal": state.gravity_constant,
+    }
+
+
+def _statistics(rows: pd.DataFrame) -> dict[str, Any]:
+    """RMS and variance reduction are over the fitted rows; medians are over all of them."""
+    fitted, held_out = (rows[rows["role"] == role] for role in ("fitted", "held_out"))
+    weights = fitted["sigma"] ** -2
+
+    def rms(column: str) -> float | None:
+        return float(np.sqrt(np.average(fitted[column] ** 2, weights=weights))) if len(fitted) else None
+
+    before, after = rms("residual_start"), rms("residual")
+    return {
+        "rows": len(rows),
+        **{role: int((rows["role"] == role).sum()) for role in ("fitted", "outlier", "held_out")},
+        "weighted_rms_start": before,
+        "weighted_rms": after,
+        "variance_reduction_percent": 100 * (1 - (after / before) ** 2) if before and after is not None else None,
+        "median_absolute_residual_start": float(rows["residual_start"].abs().median()),
+        "median_absolute_residual": float(rows["residual"].abs().median()),
+        "median_absolute_residual_held_out": float(held_out["residual"].abs().median()) if len(held_out) else None,
+        "median_sigma": float(rows["sigma"].median()),
+    }

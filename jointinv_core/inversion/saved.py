@@ -1,0 +1,42 @@
+"""A finished inversion on disk, whole, so that appraisal can run it again on other data."""
+
+import numpy as np
+import xarray as xr
+
+from jointinv_core.geometry.grid import Model
+from jointinv_core.inversion.problem import Problem
+from jointinv_core.inversion.set_up import restore_problem
+from jointinv_core.inversion.state import State
+from jointinv_core.store.layout import TABLES, Layout
+from jointinv_core.store.summaries import read_summary
+from jointinv_core.store.tables import read_table
+from jointinv_core.store.volumes import grid_of, read_volume, volume, write_volume
+from jointinv_core.study.inversion import InversionSettings
+from jointinv_core.survey.placed import Survey
+
+
+def save_states(paths: Layout, start: State, final: State) -> None:
+    for name, state in (("start", start), ("final", final)):
+        fields = {"slowness": (state.model.slowness, "s/km"), "vp_vs": (state.model.vp_vs, "1")}
+        dataset = volume(state.model.grid, fields, air=True).assign(
+            hypocentres=(("event", "unknown"), state.hypocentres),
+            station_terms=(("station", "wave"), state.station_terms),
+            gravity_constant=state.gravity_constant,
+        )
+        write_volume(paths.state(name), dataset)
+
+
+def load_inversion(paths: Layout) -> tuple[Problem, State]:
+    """The problem that was solved, and its final state."""
+    start, final = (_state(read_volume(paths.state(name))) for name in ("start", "final"))
+    tables = {name: read_table(paths.table(name)) for name in TABLES}
+    survey = Survey.of(tables, start.model.grid.frame)
+    study = read_summary(paths.inversion("summary.json"))["settings"]
+    settings = InversionSettings.model_validate(study["inversion"])
+    return restore_problem(survey, start, settings, study["hold_out_fraction"]), final
+
+
+def _state(dataset: xr.Dataset) -> State:
+    model = Model(grid_of(dataset), dataset["slowness"].to_numpy(), dataset["vp_vs"].to_numpy())
+    hypocentres, terms = (np.array(dataset[name]) for name in ("hypocentres", "station_terms"))
+    return State(model, hypocentres, terms, float(dataset["gravity_constant"]))

@@ -1,0 +1,130 @@
+"""From a survey and its settings to a problem that is ready to be solved."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from jointinv_core.errors import InputError
+from jointinv_core.geometry.given import GivenModel
+from jointinv_core.geometry.grid import Grid, Model
+from jointinv_core.inversion.body_waves import BodyWaves
+from jointinv_core.inversion.limits import Limits, complete_bounds
+from jointinv_core.inversion.locate import search
+from jointinv_core.inversion.observations import data_terms, deal, observations, on_ground
+from jointinv_core.inversion.priors import Prior, complete_smoothing, pull
+from jointinv_core.inversion.problem import Problem
+from jointinv_core.inversion.start_given import resample
+from jointinv_core.inversion.start_profile import VP_VS, derive_profile
+from jointinv_core.inversion.state import MODEL, State
+from jointinv_core.study.inversion import InversionSettings
+from jointinv_core.survey.placed import Survey
+
+log = logging.getLogger(__name__)
+
+_UNKNOWNS = {"earthquake": [1, 1, 1, 1], "explosion": [0, 0, 0, 1], "shot": [0, 0, 0, 0]}
+_STATION_TERM = 0.02  # the spread of station terms, as a share of the median travel time
+
+
+def new_problem(
+    survey: Survey,
+    grid: Grid,
+    settings: InversionSettings,
+    hold_out_fraction: float = 0.0,
+    given: GivenModel | None = None,
+) -> Problem:
+    """The problem, starting from the catalogue's hypocentres and the given or a derived model."""
+    if not any(len(survey.tables[name]) for name in settings.use):
+        raise InputError(f"inversion.use: no usable data in {', '.join(settings.use)}.")
+    data, fitted = _data(survey, grid, settings, hold_out_fraction)
+    if given is None:
+        model = derive_profile(survey, grid, data[fitted], settings.bounds.vp_vs).draped(grid)
+    else:
+        model = resample(given, grid, VP_VS)
+    events = _catalogue(survey, grid)
+    smoothing = complete_smoothing(settings.smoothing, grid, events[survey.in_use("events"), 2])
+    derived = {"smoothing": smoothing, "bounds": complete_bounds(settings.bounds, model)}
+    start = State(model, events, np.zeros((len(survey.positions["stations"]), 2)))
+    problem = restore_problem(survey, start, settings.model_copy(update=derived), hold_out_fraction)
+
+    clipped = [np.clip(start.block(name), *problem.limits.of(start, name)) for name in MODEL]
+    moved = sum(abs(values - start.block(n)) > 1e-9 for n, values in zip(MODEL, clipped, strict=True))
+    if np.any(moved):
+        log.warning("%d nodes of the starting model were brought within the bounds", np.count_nonzero(moved))
+        start = replace(start, model=Model(grid, *np.exp(clipped).reshape(2, *grid.shape)))
+    start = problem.limits.underground(start)
+    if (gravity := fitted & (data["table"] == "gravity").to_numpy()).any():
+        offset = data["observed"][gravity] - problem.terms[-1].term.predict(start)[gravity[problem.terms[-1].rows]]
+        start = replace(start, gravity_constant=float(offset.mean()))
+    return replace(problem, start=start)
+
+
+def restore_problem(
+    survey: Survey, start: State, settings: InversionSettings, hold_out_fraction: float
+) -> Problem:
+    """The problem of an earlier run, from its starting state and its completed settings."""
+    grid = start.model.grid
+    data, fitted = _data(survey, grid, settings, hold_out_fraction)
+    terms = data_terms(survey, grid, data, settings.reduction_density_g_cm3)
+    movable = np.zeros(start.hypocentres.shape, bool)
+    if isinstance(body := terms[0].term, BodyWaves):
+        timed = np.unique(body.event)
+        movable[timed] = [_UNKNOWNS[kind] for kind in survey.tables["events"]["kind"].iloc[timed]]
+    priors = _priors(survey, start, data) if isinstance(body, BodyWaves) else []
+    return Problem(data, fitted, terms, start, settings, Limits(settings.bounds, movable), priors)
+
+
+def globally_relocated(problem: Problem, survey: Survey) -> Problem:
+    """`problem`, starting from the earthquakes' best places in the starting model."""
+    body, picks = problem.terms[0].term, problem.data[problem.data["table"] == "picks"]
+    if not isinstance(body, BodyWaves) or picks.empty:
+        return problem
+    free = problem.limits.movable[survey.index("picks", "event"), 0]
+    weights = picks["weight"].to_numpy() / picks["weight"].max() * problem.fitted[: len(picks)] * free
+    spread = _catalogue_spread(survey, problem.start.model.grid)
+    found = search(body, problem.start, picks["observed"].to_numpy(), weights, spread)
+    return replace(problem, start=problem.limits.underground(replace(problem.start, hypocentres=found)))
+
+
+def _data(
+    survey: Survey, grid: Grid, settings: InversionSettings, hold_out_fraction: float
+) -> tuple[pd.DataFrame, np.ndarray]:
+    data = observations(survey, grid, settings.use)
+    fitted = deal(data, settings.seed) >= hold_out_fraction
+    if not fitted.any():
+        raise InputError(f"hold_out_fraction: {hold_out_fraction} leaves no data to fit.")
+    return data, fitted
+
+
+def _catalogue(survey: Survey, grid: Grid) -> np.ndarray:
+    """The listed hypocentres. An earthquake without a depth starts at that of the others."""
+    places = survey.positions["events"].copy()
+    earthquake = (survey.tables["events"]["kind"] == "earthquake").to_numpy(bool)
+    known = places[earthquake & np.isfinite(places[:, 2]), 2]
+    usual = np.median(known) if len(known) else np.median(grid.depth)
+    places[earthquake & np.isnan(places[:, 2]), 2] = usual
+    return np.column_stack([on_ground(places, grid), np.zeros(len(places))])
+
+
+def _catalogue_spread(survey: Survey, grid: Grid) -> np.ndarray:
+    """How far, in x, y and depth, an earthquake may plausibly lie from its listed place."""
+    lengths = np.concatenate([survey.lengths(name) for name in ("picks", "differential_times")])
+    events = _catalogue(survey, grid)[survey.in_use("events")]
+    under = events[:, 2] - grid.ground_depth(events[:, 0], events[:, 1])
+    across = max(np.median(lengths) / 3, grid.spacing)
+    return np.array([across, across, max(np.median(under), np.std(under), 2 * grid.depth_spacing)])
+
+
+def _priors(survey: Survey, start: State, data: pd.DataFrame) -> list[Prior]:
+    """A loose tether to the catalogue, which matters only where the times leave a place open."""
+    grid, count = start.model.grid, len(start.hypocentres)
+    spread = _catalogue_spread(survey, grid)
+    spread = np.tile([*spread, spread[0] * np.median(start.model.slowness)], (count, 1))
+    times = data.loc[data["table"] == "picks", "observed"]
+    delay = _STATION_TERM * times.median() if len(times) else 1.0
+    return [
+        pull("hypocentres", spread, _catalogue(survey, grid)),
+        pull("hypocentres", spread / 3, None),
+        pull("station_terms", np.full(start.station_terms.shape, delay), 0 * start.station_terms),
+    ]

@@ -1,0 +1,126 @@
+"""The grid that suits a survey, where the study does not set it."""
+
+import numpy as np
+from scipy.interpolate import griddata
+from scipy.ndimage import distance_transform_edt, gaussian_filter
+from scipy.spatial import KDTree
+
+from jointinv_core.errors import InputError
+from jointinv_core.geometry.frame import GEOGRAPHIC, Frame
+from jointinv_core.geometry.given import Relief
+from jointinv_core.geometry.grid import Grid
+from jointinv_core.inversion.observations import wavelengths
+from jointinv_core.study.inversion import DATA_TABLES, GridSettings, Region
+from jointinv_core.survey.placed import Survey
+from jointinv_core.survey.region import outline
+
+_COLUMNS = 6000  # the most that a derived spacing gives, roughly
+_LEAST_CELLS = 20  # along the survey's longer side
+_MARGIN_CELLS = 1.5
+_MOST_NODES = 50_000_000
+_WIDEST_KM = 4000  # beyond this the flat gravity and straight surface-wave paths fail
+_ROUND_NUMBERS = np.array([1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
+
+
+def derive_grid(
+    survey: Survey, region: Region, given: GridSettings, relief: Relief | None
+) -> tuple[Grid, GridSettings]:
+    """The grid, and the settings that would give it again."""
+    places = np.vstack([end for name in DATA_TABLES for end in survey.ends(name)])
+    extent = np.vstack([places[:, :2], outline(region, survey.frame)])
+    low, high = extent.min(axis=0), extent.max(axis=0)
+    if not 0 < (high - low).max() < _WIDEST_KM:
+        raise InputError(
+            f"the data span {(high - low).max():,.0f} km; a model needs more than one place and "
+            f"less than {_WIDEST_KM:,} km. Check the coordinates, or set a region."
+        )
+    spacing = given.spacing_km or _spacing(survey, high - low)
+    counts = np.ceil((high - low) / spacing + 2 * _MARGIN_CELLS) + 1
+    _check_size(counts.prod() * 10)
+    x, y = ((a + b) / 2 + spacing * (np.arange(n) - (n - 1) / 2) for a, b, n in zip(low, high, counts, strict=True))
+    elevation = _terrain(survey, relief, x, y)
+
+    heights = places[np.isfinite(places[:, 2]), 2]
+    earthquakes = survey.positions["events"][survey.tables["events"]["kind"] == "earthquake", 2]
+    top = heights[~np.isin(heights, earthquakes)].min(initial=-elevation.max())
+    lowest = -elevation.min()
+    thickness = _thickness(survey, (high - low).max(), heights + elevation.mean())
+    step = given.depth_spacing_km or _depth_spacing(survey, spacing, thickness, lowest - top)
+    bottom = given.bottom_km
+    if bottom is None:
+        bottom = float(f"{max(thickness - elevation.mean(), lowest + 4 * step):.3g}")
+    if bottom < lowest + 2 * step:
+        raise InputError(f"grid.bottom_km: must be {lowest + 2 * step:.3g} or more, to lie under the ground.")
+    _check_size(counts.prod() * (bottom - top) / max(step, given.depth_growth * (bottom - lowest) / 4))
+    depth = [step * np.floor(top / step + 1e-9)]
+    while depth[-1] < bottom - 1e-9 * step:
+        depth.append(depth[-1] + max(step, given.depth_growth * (depth[-1] - lowest)))
+    settings = {"spacing_km": spacing, "depth_spacing_km": step, "bottom_km": bottom}
+    grid = Grid(survey.frame, x, y, np.round(depth, 9), elevation)
+    return grid, given.model_copy(update=settings)
+
+
+def _check_size(nodes: float) -> None:
+    if nodes > _MOST_NODES:
+        raise InputError(f"grid: over {_MOST_NODES:,} nodes. Raise spacing_km or depth_spacing_km.")
+
+
+def _round(length: float) -> float:
+    decade = 10 ** np.floor(np.log10(length))
+    return float(f"{decade * _ROUND_NUMBERS[abs(np.log(decade * _ROUND_NUMBERS / length)).argmin()]:.3g}")
+
+
+def _spacing(survey: Survey, size: np.ndarray) -> float:
+    """A third of the way between stations, within what two cores can bear."""
+    sensors = survey.positions["stations"][survey.in_use("stations")]
+    sensors = np.unique((sensors if len(sensors) > 1 else survey.positions["gravity"])[:, :2], axis=0)
+    apart = np.median(KDTree(sensors).query(sensors, 2)[0][:, 1]) if len(sensors) > 1 else np.inf
+    finest = max(np.sqrt(size.prod() / _COLUMNS), size.max() / 300)
+    return _round(max(min(apart / 3, size.max() / _LEAST_CELLS), finest))
+
+
+def _thickness(survey: Survey, width: float, depths: np.ndarray) -> float:
+    """How far under the ground the data see."""
+    reach = [1.25 * depths.max(initial=0)]
+    for table in ("picks", "differential_times"):
+        if len(survey.tables[table]):
+            reach.append(np.quantile(survey.lengths(table), 0.99) / 5)
+    if len(survey.tables["dispersion"]):
+        reach.append(0.75 * np.quantile(wavelengths(survey.tables["dispersion"]), 0.995))
+    return max(reach) if len(reach) > 1 else width / 5
+
+
+def _depth_spacing(survey: Survey, spacing: float, thickness: float, relief: float) -> float:
+    wanted = [spacing / 2, thickness / 40]
+    if len(survey.tables["dispersion"]):
+        wanted.append(wavelengths(survey.tables["dispersion"]).min() / 4)
+    return _round(max(min(wanted), thickness / 200, relief / 20))
+
+
+def _terrain(survey: Survey, relief: Relief | None, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Each cell's mean height. Without a terrain file, a smooth surface through the stations."""
+    if relief is not None:
+        return _cell_means(survey.frame, relief, x, y)
+    known = np.vstack([survey.positions["stations"], survey.positions["gravity"]])
+    known = known[np.isfinite(known).all(axis=1)]
+    if not len(known):
+        return np.zeros((len(y), len(x)))
+    nodes = tuple(np.meshgrid(x, y))
+    depth = griddata(known[:, :2], known[:, 2], nodes, "nearest")
+    if np.linalg.matrix_rank(known[:, :2] - known[0, :2], rtol=1e-3) == 2:
+        linear = griddata(known[:, :2], known[:, 2], nodes, "linear")
+        depth = np.where(np.isnan(linear), depth, linear)
+    return np.round(-gaussian_filter(depth, 0.7, mode="nearest"), 9)
+
+
+def _cell_means(frame: Frame, relief: Relief, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    if frame.is_local == (relief.crs == GEOGRAPHIC):
+        raise InputError(f"inputs.topography: place it by {' and '.join(frame.columns)}, like the survey.")
+    samples = 5
+    offsets = (x[1] - x[0]) * ((np.arange(samples) + 0.5) / samples - 0.5)
+    fine = np.meshgrid(*((axis[:, None] + offsets).ravel() for axis in (x, y)))
+    height = relief.sample(*frame.unproject(*fine)) / 1000
+    if np.isnan(height).all():
+        raise InputError("inputs.topography: the terrain covers no part of the survey.")
+    nearest = distance_transform_edt(np.isnan(height), return_distances=False, return_indices=True)
+    return height[tuple(nearest)].reshape(len(y), samples, len(x), samples).mean(axis=(1, 3))

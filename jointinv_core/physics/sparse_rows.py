@@ -1,0 +1,91 @@
+"""Large sparse matrices, built a row at a time and multiplied on several threads."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from jointinv_core.jit import jit, jit_inline, jit_sum
+from jointinv_core.threads import map_rows
+
+
+@dataclass(frozen=True)
+class SparseRows:
+    """Compressed rows with single-precision values; products are summed in double."""
+
+    starts: np.ndarray  # int64
+    columns: np.ndarray  # uint32
+    values: np.ndarray  # float32
+    width: int
+
+    @classmethod
+    def stack(cls, parts: Sequence["SparseRows"]) -> "SparseRows":
+        counts = np.concatenate([np.diff(part.starts) for part in parts])
+        columns = np.concatenate([part.columns for part in parts])
+        values = np.concatenate([part.values for part in parts])
+        return cls(np.r_[0, np.cumsum(counts)], columns, values, parts[0].width)
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def dot(self, vector: np.ndarray) -> np.ndarray:
+        def part(rows: slice) -> np.ndarray:
+            return _dot(self.starts[rows.start : rows.stop + 1], self.columns, self.values, vector)
+
+        return np.concatenate(map_rows(part, len(self), len(self.values)))
+
+    def transposed_dot(self, vector: np.ndarray) -> np.ndarray:
+        def part(rows: slice) -> np.ndarray:
+            starts = self.starts[rows.start : rows.stop + 1]
+            return _transposed_dot(starts, self.columns, self.values, vector[rows], self.width)
+
+        return np.sum(map_rows(part, len(self), len(self.values)), axis=0)
+
+
+@jit_sum
+def _dot(
+    starts: np.ndarray, columns: np.ndarray, values: np.ndarray, vector: np.ndarray
+) -> np.ndarray:
+    result = np.empty(len(starts) - 1)
+    for row in range(len(result)):
+        places, entries = columns[starts[row] : starts[row + 1]], values[starts[row] :]
+        total = 0.0
+        for n in range(len(places)):
+            total += entries[n] * vector[places[n]]
+        result[row] = total
+    return result
+
+
+@jit_sum
+def _transposed_dot(
+    starts: np.ndarray, columns: np.ndarray, values: np.ndarray, vector: np.ndarray, width: int
+) -> np.ndarray:
+    result = np.zeros(width)
+    for row in range(len(vector)):
+        places, entries = columns[starts[row] : starts[row + 1]], values[starts[row] :]
+        weight = vector[row]
+        for n in range(len(places)):
+            result[places[n]] += entries[n] * weight
+    return result
+
+
+@jit_inline
+def accumulate(row: np.ndarray, touched: np.ndarray, count: int, column: int, value: float) -> int:
+    """Add a positive value to a dense `row`, listing in `touched` the `count` columns in use."""
+    if value > 0:
+        if row[column] == 0:
+            touched[count] = column
+            count += 1
+        row[column] += value
+    return count
+
+
+@jit
+def with_room(array: np.ndarray, length: int) -> np.ndarray:
+    """`array`, or a longer copy if it is shorter than `length`."""
+    if len(array) >= length:
+        return array
+    longer = np.empty(2 * length, array.dtype)
+    for n in range(len(array)):
+        longer[n] = array[n]
+    return longer

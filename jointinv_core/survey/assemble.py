@@ -1,0 +1,63 @@
+"""The final tables: imported and measured rows together, less what cannot be modelled."""
+
+import logging
+
+import pandas as pd
+
+from jointinv_core.errors import InputError
+from jointinv_core.geometry.frame import place_columns
+from jointinv_core.store.tables import conform, reject, tally
+from jointinv_core.study.inversion import DATA_TABLES, Region
+from jointinv_core.survey.placed import Survey
+from jointinv_core.survey.region import within_region
+
+log = logging.getLogger(__name__)
+
+
+def with_measured(
+    tables: dict[str, pd.DataFrame], stations: pd.DataFrame, dispersion: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
+    """`tables` with the rows measured from records. A station already listed stays as listed."""
+    listed = tables["stations"]
+    new = stations[~stations["station"].isin(listed["station"])]
+    if len(listed) and len(new) and place_columns(listed) != place_columns(new):
+        raise InputError(
+            f"station {new['station'].iloc[0]} has noise records but is not among the stations "
+            "placed by x_m and y_m. Add it to inputs.stations."
+        )
+    merged = {"stations": (listed, new), "dispersion": (tables["dispersion"], dispersion)}
+    return tables | {
+        name: conform(name, pd.concat([part for part in parts if len(part)] or parts[:1]))
+        for name, parts in merged.items()
+    }
+
+
+def final_tables(
+    tables: dict[str, pd.DataFrame], region: Region, bottom_km: float | None
+) -> dict[str, pd.DataFrame]:
+    """`tables`, with a reason on every row that the inversion cannot take."""
+    tables = within_region(_modelled(tables), region, bottom_km)
+    _require_data(tables)
+    for name in DATA_TABLES:
+        if len(tables[name]):
+            log.info("%s: %s", name, tally(tables[name]))
+    return tables
+
+
+def _modelled(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """`tables`, with the dispersion rejected that the mode solver does not predict."""
+    curves = tables["dispersion"]
+    other = (curves["wave"] != "rayleigh") | (curves["mode"] != 0)
+    curves = reject(curves, other, "not the fundamental Rayleigh mode")
+    _require_data(tables | {"dispersion": curves})
+    lengths = Survey.of(tables | {"dispersion": curves}).lengths("dispersion")
+    no_length = pd.Series(lengths == 0, curves.index[curves["rejected"].isna()])
+    curves = reject(curves, no_length.reindex(curves.index), "both stations at one place")
+    return tables | {"dispersion": curves}
+
+
+def _require_data(tables: dict[str, pd.DataFrame]) -> None:
+    """Stop, with the counts for each reason, if no datum is left."""
+    if not any(tables[name]["rejected"].isna().any() for name in DATA_TABLES):
+        counts = [f"{name}: {tally(tables[name])}" for name in DATA_TABLES if len(tables[name])]
+        raise InputError(f"no usable data ({'. '.join(counts) or 'the inputs hold none'}).")

@@ -1,0 +1,78 @@
+"""A survey's unrejected rows, placed on the map."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from jointinv_core.geometry.frame import Frame, place_columns
+from jointinv_core.store.tables import unrejected
+
+# The columns of each data table that name a place, and the table in which to look it up.
+LINKS = {
+    "picks": {"event": "events", "station": "stations"},
+    "differential_times": {"event_1": "events", "event_2": "events", "station": "stations"},
+    "dispersion": {"station_1": "sites", "station_2": "sites"},
+}
+
+
+@dataclass(frozen=True)
+class Survey:
+    frame: Frame
+    tables: dict[str, pd.DataFrame]
+
+    @classmethod
+    def of(cls, tables: Mapping[str, pd.DataFrame], frame: Frame | None = None) -> "Survey":
+        """By default the frame is centred on the places that have data."""
+        kept = {name: unrejected(table) for name, table in tables.items()}
+        if frame is None:
+            places = [kept["gravity"]]
+            for name, links in LINKS.items():
+                for column in links:
+                    for table, key in (("stations", "station"), ("events", "event")):
+                        if links[column] in (table, "sites"):
+                            places.append(kept[table][kept[table][key].isin(kept[name][column])])
+            frame = Frame.around(pd.concat([p[place_columns(p)] for p in places if len(p)]))
+        return cls(frame, kept)
+
+    @cached_property
+    def positions(self) -> dict[str, np.ndarray]:
+        """(x, y, depth) of stations, events, gravity, and of sites: stations, then events.
+
+        A depth that the files do not give is NaN.
+        """
+        found = {n: self.frame.positions(self.tables[n]) for n in ("stations", "events", "gravity")}
+        return {**found, "sites": np.vstack([found["stations"], found["events"]])}
+
+    def index(self, table: str, column: str) -> np.ndarray:
+        """For each row of a data table, the row of `positions` that `column` names."""
+        names, among = self.tables[table][column], LINKS[table][column]
+        stations = pd.Index(self.tables["stations"]["station"])
+        if among == "stations":
+            return stations.get_indexer(names)
+        event = pd.Index(self.tables["events"]["event"]).get_indexer(names)
+        if among == "events":
+            return event
+        station = stations.get_indexer(names)
+        return np.where(station >= 0, station, len(stations) + event)
+
+    def ends(self, table: str) -> list[np.ndarray]:
+        """The places that each row of a data table touches, each (row, 3)."""
+        if table == "gravity":
+            return [self.positions["gravity"]]
+        return [self.positions[among][self.index(table, c)] for c, among in LINKS[table].items()]
+
+    def lengths(self, table: str) -> np.ndarray:
+        """Horizontal length of each row's path."""
+        ends = self.ends(table)
+        return self.frame.distance(ends[0], ends[-1])
+
+    def in_use(self, among: str) -> np.ndarray:
+        """The rows of `positions[among]` that some datum names, for stations or events."""
+        count, used = len(self.positions["stations"]), np.zeros(len(self.positions["sites"]), bool)
+        for table, links in LINKS.items():
+            for column, target in links.items():
+                used[self.index(table, column) + (count if target == "events" else 0)] = True
+        return np.flatnonzero(used[:count] if among == "stations" else used[count:])

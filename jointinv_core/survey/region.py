@@ -1,0 +1,71 @@
+"""The part of the Earth that is modelled, and the rows that fall outside it."""
+
+import numpy as np
+import pandas as pd
+
+from jointinv_core.geometry.frame import Frame, wrap_longitude
+from jointinv_core.errors import InputError
+from jointinv_core.store.tables import reject
+from jointinv_core.study.inversion import DATA_TABLES, Region
+from jointinv_core.survey.placed import Survey
+
+_TAIL = 0.005  # of a table's places, on each side, that do not widen the region
+_ROOM = 0.25  # of the region's size, within which they are kept all the same
+
+
+def within_region(
+    tables: dict[str, pd.DataFrame], region: Region, bottom_km: float | None
+) -> dict[str, pd.DataFrame]:
+    """`tables`, with the data rejected that lie outside `region` or below `bottom_km`.
+
+    Where no region is given it takes in everything but the few places far from all the rest,
+    for whose sake the whole grid would otherwise be coarse.
+    """
+    survey = Survey.of(tables)
+    ends = {name: np.array(survey.ends(name)) for name in DATA_TABLES if len(survey.tables[name])}
+    low, high = _bulk(list(ends.values()))
+    result = dict(tables)
+    for name, places in ends.items():
+        if region == Region():
+            inside = ((places[..., :2] >= low[:2]) & (places[..., :2] <= high[:2])).all(axis=-1)
+        else:
+            inside = _inside(region, survey.frame, places)
+        too_deep = places[..., 2] > (high[2] if bottom_km is None else bottom_km)
+        for bad, reason in ((~inside, "outside the region"), (too_deep, "below the model")):
+            rows = np.zeros(len(tables[name]), bool)
+            rows[tables[name]["rejected"].isna().to_numpy()] = bad.any(axis=0)
+            result[name] = reject(result[name], rows, reason)
+    return result
+
+
+def outline(region: Region, frame: Frame) -> np.ndarray:
+    """Map points (n, 2) spread over a given region; none if it is left to the data."""
+    east, north = region.longitude or region.x_m, region.latitude or region.y_m
+    if east is None or north is None:
+        return np.empty((0, 2))
+    last = east[1] + 360 if east[1] <= east[0] else east[1]
+    lattice = np.meshgrid(np.linspace(east[0], last, 21), np.linspace(*north, 21))
+    return np.column_stack(frame.project(lattice[0].ravel(), lattice[1].ravel()))
+
+
+def _bulk(ends: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    places = [np.nan_to_num(table.reshape(-1, 3)) for table in ends]
+    low = np.min([np.quantile(p, _TAIL, axis=0, method="lower") for p in places], axis=0)
+    high = np.max([np.quantile(p, 1 - _TAIL, axis=0, method="higher") for p in places], axis=0)
+    room = _ROOM * (high - low).max()
+    return low - room, high + room
+
+
+def _inside(region: Region, frame: Frame, places: np.ndarray) -> np.ndarray:
+    limits = (region.x_m, region.y_m) if frame.is_local else (region.longitude, region.latitude)
+    if limits[0] is None or limits[1] is None:
+        raise InputError(f"region: this survey is placed by {' and '.join(frame.columns)}; use those.")
+    (west, east), (south, north) = limits[0], limits[1]
+    across, up = frame.unproject(places[..., 0], places[..., 1])
+    if not frame.is_local:
+        east += 360 if east <= west else 0
+        across = wrap_longitude(across, (west + east) / 2)
+    slack = 1e-7 * (north - south)  # a place on the very edge survives the trip to the map and back
+    return (abs(across - np.clip(across, west, east)) <= slack) & (
+        abs(up - np.clip(up, south, north)) <= slack
+    )

@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from disba import GroupDispersion, PhaseDispersion
+
+from jointinv_core.physics.modes import rayleigh
+
+# Thickness, Vp, Vs, density.
+CRUST = np.array([[2, 4.0, 2.2, 2.3], [13, 6.0, 3.5, 2.7], [20, 6.7, 3.8, 2.9], [0, 8.1, 4.5, 3.3]])
+SLOW_LAYER = np.array([[0.005, 0.6, 0.3, 1.9], [0.01, 0.3, 0.12, 1.7], [0, 1.2, 0.6, 2.1]])
+WET_SOIL = np.array([[0.004, 1.5, 0.15, 1.8], [0.01, 1.6, 0.25, 1.9], [0, 2.5, 0.9, 2.2]])
+CASES = {
+    "crust": (CRUST, np.geomspace(0.5, 100, 30)),
+    "slow layer": (SLOW_LAYER, 1 / np.arange(80, 4, -1)),
+    "wet soil": (WET_SOIL, 1 / np.geomspace(80, 3, 30)),
+}
+
+
+def ours(earth, periods, group, curvature=0.0):
+    tops = np.r_[0, np.cumsum(earth[:-1, 0])]
+    layers = np.repeat(earth[:, 1:].T[None], len(periods), axis=0)
+    return rayleigh(tops, layers, periods, np.full(len(periods), group), curvature)
+
+
+def disba_phase(earth, periods):
+    """One period a call, and a step small enough that disba misses no root."""
+    solver = PhaseDispersion(*earth.T, dc=2e-5 * earth[:, 2].min())
+    return np.array([solver(np.array([period])).velocity[0] for period in periods])
+
+
+def disba_group(earth, periods):
+    """disba's own difference in frequency, narrowed from 2.5 % as far as its rounding allows."""
+    solver = GroupDispersion(*earth.T, dc=2e-5 * earth[:, 2].min(), dt=0.003)
+    return np.array([solver(np.array([period])).velocity[0] for period in periods])
+
+
+def test_poisson_half_space():
+    earth = np.array([[0, 3 * np.sqrt(3), 3.0, 2.7]])
+    for group in (False, True):
+        velocity = ours(earth, np.array([0.01, 1, 100]), group).velocity
+        assert velocity == pytest.approx(3 * np.sqrt(2 - 2 / np.sqrt(3)), rel=2e-4)
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(("group", "peer", "limit"), [(False, disba_phase, 1e-3), (True, disba_group, 3e-3)])
+def test_matches_disba(case, group, peer, limit, record_property):
+    earth, periods = CASES[case]
+    error = abs(ours(earth, periods, group).velocity / peer(earth, periods) - 1).max()
+    record_property("worst_percent", 100 * error)
+    assert error < limit
+
+
+def test_slow_layer_gives_the_lowest_root():
+    assert ours(SLOW_LAYER, np.array([1 / 80]), False).velocity == pytest.approx(0.1204, abs=5e-5)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_random_earths_match_disba(seed):
+    rng = np.random.default_rng(seed)
+    vs = np.r_[rng.uniform(0.8, 3.5, 7), 4.0]
+    earth = np.column_stack([rng.uniform(0.2, 3, 8), vs * rng.uniform(1.6, 2.5, 8), vs, 1.7 + vs / 4])
+    periods = np.geomspace(0.7, 30, 6)
+    assert ours(earth, periods, False).velocity == pytest.approx(disba_phase(earth, periods), 1e-3)
+
+
+def test_250_layers():
+    vs = np.linspace(1, 4, 250)
+    earth = np.column_stack([np.full(250, 0.1), 1.8 * vs, vs, np.full(250, 2.5)])
+    periods = np.array([3.0, 20.0])
+    assert ours(earth, periods, False).velocity == pytest.approx(disba_phase(earth, periods), 1e-3)
+
+
+@pytest.mark.parametrize("group", [False, True])
+def test_derivatives_match_finite_differences(group):
+    periods = np.array([2.0, 9.0, 31.0])
+    derivatives = ours(CRUST, periods, group, 1 / 6371).derivatives
+    for kind, layer in np.ndindex(3, len(CRUST)):
+        step = np.zeros(CRUST.shape)
+        step[layer, 1 + kind] = 1e-4
+        up, down = (ours(CRUST * np.exp(s * step), periods, group, 1 / 6371) for s in (1, -1))
+        expected = (up.velocity - down.velocity) / 2e-4
+        assert derivatives[:, kind, layer] == pytest.approx(expected, rel=0.01, abs=3e-3)
+
+
+def test_uniform_sphere_is_faster_than_a_half_space_as_lamb_found():
+    """The fundamental spheroidal mode of a uniform sphere, from its exact frequency equation."""
+    from scipy.optimize import brentq
+    from scipy.special import spherical_jn
+
+    order, radius, vs, vp = 200, 6371.0, 4.0, 4.0 * np.sqrt(3)
+
+    def tractions(x):
+        y, n = x * vs / vp, order * (order + 1)
+        p, s = (z * spherical_jn(order, z, True) / spherical_jn(order, z) for z in (y, x))
+        return (n - x * x / 2 - 2 * p) * (n - 1 - x * x / 2 - s) - n * (s - 1) * (p - 1)
+
+    x = brentq(tractions, 0.9 * order, 0.97 * order)
+    period, exact = 2 * np.pi * radius / (x * vs), x * vs / (order + 0.5)
+    earth = np.tile([10.0, vp, vs, 3.0], (60, 1))
+    curved, flat = (ours(earth, np.array([period]), False, c).velocity[0] for c in (1 / radius, 0))
+    assert abs(flat / exact - 1) > 0.005
+    assert curved == pytest.approx(exact, rel=1.5e-3)

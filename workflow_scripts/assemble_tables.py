@@ -1,0 +1,19 @@
+"""Join imported and measured rows into the survey's tables."""
+
+from jointinv_core.store.layout import TABLES
+from jointinv_core.store.tables import read_table, write_table
+from jointinv_core.survey.assemble import final_tables, with_measured
+from jointinv_core.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    tables = {name: read_table(job.paths.imported(name)) for name in TABLES}
+    tables["picks"] = read_table(job.paths.measured("picks"))
+    if job.study.inputs.noise_records:
+        stations, curves = (read_table(job.paths.measured(n)) for n in ("stations", "dispersion"))
+        tables = with_measured(tables, stations, curves)
+    for name, table in final_tables(tables, job.study.region, job.study.grid.bottom_km).items():
+        write_table(job.paths.table(name), table)
+
+
+run(main)

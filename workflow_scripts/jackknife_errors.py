@@ -1,0 +1,13 @@
+"""The errors of the model, from the scatter of the folds."""
+
+from jointinv_core.appraisal.jackknife import jackknife_errors
+from jointinv_core.store.volumes import read_volume, write_volume
+from jointinv_core.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    folds = [read_volume(job.paths.fold(fold)) for fold in range(job.study.jackknife.folds)]
+    write_volume(job.paths.errors, jackknife_errors(folds))
+
+
+run(main)
