@@ -2,18 +2,30 @@
 
 from dataclasses import replace
 
+from jointinv_core.study.inputs import Inputs
 from jointinv_core.study.noise import NoiseSettings
 from jointinv_core.workflow.plan import stamp
 from jointinv_core.workflow.start_up import one_line_errors
 
 if STUDY.inputs.noise_records:
     # ObsPy is slow to import, and other studies do not need it to plan.
-    from jointinv_core.workflow.noise_index import plan_days, update_index
+    from jointinv_core.workflow.noise_index import plan_days, sightings, update_index
+    from jointinv_core.measure.noise_stations import place_sensors
+    from jointinv_core.survey.imports import import_catalogue as read_catalogue
 
     with one_line_errors():
         NOISE_FILES = PLAN.files("noise_records"), PLAN.files("stations")
         NOISE_INDEX = update_index(PATHS, *NOISE_FILES)
         NOISE_DAYS = plan_days(NOISE_INDEX, STUDY.noise.correlation)
+        # A station without coordinates is named now, not after the last day's correlation.
+        place_sensors(
+            sightings(NOISE_DAYS.values()),
+            (
+                read_catalogue(Inputs(stations=STUDY.inputs.stations))["stations"]
+                if NOISE_INDEX.has_station_tables
+                else None
+            ),
+        )
 
     def noise_params(script, part):
         """The params of a script that sees one part of the `noise` section."""

@@ -25,7 +25,11 @@ def main(job: Job) -> None:
     inventories = {path: read_epochs(path) for path in files}
     windows, raw = [], []
     for sensor in day.sensors:
-        epochs = epochs_of(sensor.channel, [inventories[path] for path in sensor.inventories])
+        listed, embedded = (
+            [epoch for path in paths for epoch in inventories.get(path, [])]
+            for paths in (sensor.station_files, sensor.records)
+        )
+        epochs = epochs_of(sensor.channel, listed, embedded)
         raw += [sensor.channel] if epochs[0].response is None else []
         velocity = on_common_clock(records(sensor, epochs, day.start, band), day.start, DAY_S, band)
         windows.append(whitened_windows(velocity, band))

@@ -3,16 +3,14 @@
 import logging
 
 import numpy as np
-import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.geometry.frame import place_columns
 from jointinv_core.measure.noise_stations import pair_distances, place_sensors
 from jointinv_core.measure.stacking import Stack
 from jointinv_core.store.correlograms import Correlograms, read_correlograms, write_correlograms
-from jointinv_core.store.tables import conform, read_table, unrejected, write_table
+from jointinv_core.store.tables import conform, read_table, write_table
 from jointinv_core.workflow.job import Job, run
-from jointinv_core.workflow.noise_index import NoiseIndex, load_index, refuse_unplaced
+from jointinv_core.workflow.noise_index import load_index, sightings
 
 log = logging.getLogger("jointinv_core")
 
@@ -21,11 +19,13 @@ def main(job: Job) -> None:
     index = load_index(job.paths)
     for fault in index.skipped:
         log.warning("skipped %s", fault)
-    sensors = placed_sensors(job, index)
+    listed = read_table(job.paths.imported("stations")) if index.has_station_tables else None
+    sensors = place_sensors(sightings(map(index.day, index.dates)), listed)
     stations = conform("stations", sensors.drop_duplicates("station").sort_values("station"))
     names = sensors["station"].to_dict()
 
-    stack, bands = Stack(stations["station"].tolist()), []
+    stack = Stack(stations["station"].tolist())
+    bands: list[float] = []
     for date in index.dates:
         day = read_correlograms(job.paths.noise_day(date))
         ends = {
@@ -49,21 +49,6 @@ def main(job: Job) -> None:
         *(len(linear), len(stations), len(index.dates), *stacks.band_s),
         *(len(index.skipped), len(index.records)),
     )
-
-
-def placed_sensors(job: Job, index: NoiseIndex) -> pd.DataFrame:
-    rows = [
-        (sensor.name, *(sensor.place or (np.nan,) * 3))
-        for date in index.dates
-        for sensor in index.day(date).sensors
-    ]
-    listed = None
-    if index.has_station_tables:
-        listed = unrejected(read_table(job.paths.imported("stations")))
-    headers = pd.DataFrame(rows, columns=["sensor", "longitude", "latitude", "elevation_m"])
-    sensors = place_sensors(headers, listed)
-    refuse_unplaced(sensors["station"][sensors[place_columns(sensors)].isna().any(axis=1)])
-    return sensors
 
 
 run(main)

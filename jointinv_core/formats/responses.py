@@ -45,11 +45,14 @@ def read_epochs(path: Path) -> list[Epoch]:
     return list(_epochs(inventory))
 
 
-def epochs_of(channel: str, inventories: list[list[Epoch]]) -> list[Epoch]:
-    """A channel's epochs that have a response, or else those without, or else one for all time."""
-    own = [epoch for epochs in inventories for epoch in epochs if epoch.channel == channel]
-    calibrated = [epoch for epoch in own if epoch.response is not None]
-    return calibrated or own or [Epoch(channel, -math.inf, math.inf, None)]
+def epochs_of(channel: str, listed: list[Epoch], embedded: list[Epoch]) -> list[Epoch]:
+    """The epochs to use for a channel: never none, and all with a response or all without.
+
+    Those `listed` in station files replace those `embedded` in the records.
+    """
+    sources = [[one for one in epochs if one.channel == channel] for epochs in (listed, embedded)]
+    calibrated = [[one for one in epochs if one.response is not None] for epochs in sources]
+    return next(filter(None, calibrated + sources), [Epoch(channel, -math.inf, math.inf, None)])
 
 
 def usable_spans(
@@ -123,6 +126,6 @@ def _place(node: Channel, station: Channel | None = None) -> tuple[float, float,
     """A channel's elevation is the sensor's, unless it merely repeats that of the ground."""
     if not (node.longitude or node.latitude):  # what RESP files and unfilled headers give
         return None
-    buried = station is not None and node.elevation == station.elevation
-    height = node.elevation - ((node.depth or 0) if buried else 0)
+    buried = station is not None and abs(node.elevation - station.elevation) < abs(node.depth) / 2
+    height = node.elevation - (node.depth if buried else 0)
     return float(node.longitude), float(node.latitude), float(height)

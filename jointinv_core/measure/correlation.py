@@ -18,10 +18,7 @@ class Windows:
 
     spectra: np.ndarray
     usable: np.ndarray
-
-    @property
-    def coverage(self) -> float:
-        return float(self.usable.mean())
+    coverage: float  # share of the record that lies in usable windows
 
 
 def whitened_windows(velocity: np.ndarray, band: Band) -> Windows:
@@ -36,7 +33,7 @@ def whitened_windows(velocity: np.ndarray, band: Band) -> Windows:
     top = np.flatnonzero(gain)[-1] + 1
     whitened = np.zeros((top, len(usable)), np.complex64)
     whitened[:, usable] = (_whitened(spectra[:, :top], band) * gain[:top]).T
-    return Windows(whitened, usable)
+    return Windows(whitened, usable, present.reshape(-1, size)[usable].sum() / len(velocity))
 
 
 def correlate(stations: list[Windows], band: Band) -> tuple[np.ndarray, np.ndarray]:

@@ -1,21 +1,23 @@
 """Group velocities of the fundamental Rayleigh wave from stacked correlograms."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import gaussian_filter1d
 
 from jointinv_core.errors import InputError
 from jointinv_core.measure.multiple_filter import Peaks, envelope_peaks, filter_bank, pulse_width
 from jointinv_core.measure.noise_band import slowest_velocity
-from jointinv_core.measure.ridges import best_ridge, brightest_path
+from jointinv_core.measure.ridges import best_ridge, brightest_path, roughness
 from jointinv_core.study.noise import DispersionSettings
 
 WEAK = "low signal to noise"
 SHORT = "too few wavelengths"
 BROKEN = "off the ridge"
+RIVAL = "another arrival as strong"
 LATE = "arrival beyond the longest lag"
 
 FASTEST_KM_S = 5.0
@@ -27,6 +29,8 @@ _GUIDE_ALPHA = 20.0
 _GUIDE_WIDTH = 0.25  # in log velocity
 _TRACKED_SIGNAL_TO_NOISE = 3.0
 _SHORTEST_RIDGE = _FILTERS_PER_OCTAVE // 2
+_LEAST_LEAD = 1.25
+_MOST_WANDER = 0.04  # of the time
 _MOST_DETUNING = 0.2  # log of the instantaneous period over the filter's
 
 
@@ -37,19 +41,24 @@ class _Pair:
     distance_km: float
     window_s: tuple[float, float]
 
-    def signal(self, causal: float = 0.5) -> np.ndarray:
-        """The two branches on positive times, with weight `causal` on that of positive lag."""
-        half = len(self.correlogram) // 2
-        folded = causal * self.correlogram[half:] + (1 - causal) * self.correlogram[half::-1]
-        return np.r_[folded[0] / 2, folded[1:]].astype(float)
-
     @property
     def length_s(self) -> float:
         return (len(self.correlogram) // 2) / self.rate_hz
 
-    def peaks(self, periods_s: np.ndarray, alpha: np.ndarray, causal: float = 0.5) -> Peaks:
-        analytic = filter_bank(self.signal(causal), self.rate_hz, periods_s, alpha)
-        return envelope_peaks(analytic, self.rate_hz, self.window_s, self.window_s[1])
+    def peaks(self, periods_s: np.ndarray, alpha: np.ndarray) -> Peaks:
+        """Peaks of the sum of the two branches, each weighted by its energy in the window.
+
+        Noise often comes from one side, and the other branch then adds nothing but scatter.
+        """
+        half = len(self.correlogram) // 2
+        branches = np.array([self.correlogram[half:], self.correlogram[half::-1]])
+        branches[:, 0] /= 2
+        analytic = filter_bank(branches, self.rate_hz, periods_s, alpha)
+        first, last = (int(time_s * self.rate_hz) for time_s in self.window_s)
+        energy = np.abs(analytic[..., min(first, last) : last + 1]).max(axis=-1) ** 2 + 1e-30
+        share = gaussian_filter1d(energy[0] / energy.sum(axis=0), _FILTERS_PER_OCTAVE / 4)[:, None]
+        folded = share * analytic[0] + (1 - share) * analytic[1]
+        return envelope_peaks(folded, self.rate_hz, self.window_s)
 
 
 def group_velocities(
@@ -141,14 +150,15 @@ def _array_curve(
 
 def _merit(peaks: Peaks, filters_s: np.ndarray, settings: DispersionSettings) -> np.ndarray:
     """0 for a peak that cannot be trusted, rising to 1 for a clear one that leads its band."""
-    strongest = np.zeros(len(filters_s))
-    np.maximum.at(strongest, peaks.band, peaks.signal_to_noise)
-    lead = peaks.signal_to_noise / strongest[peaks.band]
+    lead = np.minimum(peaks.lead, 1)
     is_clear = peaks.signal_to_noise >= min(_TRACKED_SIGNAL_TO_NOISE, settings.min_signal_to_noise)
     is_tuned = np.abs(np.log(peaks.period_s / filters_s[peaks.band])) < _MOST_DETUNING
-    is_far = peaks.time_s >= 0.7 * settings.min_wavelengths * peaks.period_s
+    cycles = peaks.time_s / peaks.period_s
+    is_far = cycles >= 0.7 * settings.min_wavelengths
     clarity = np.minimum(peaks.signal_to_noise / 10, 1) ** 2
-    return (is_clear & is_tuned & is_far & (lead > 0.25)) * np.sqrt(lead) * clarity
+    return (
+        (is_clear & is_tuned & is_far & (lead > 0.25)) * lead * clarity * np.minimum(cycles / 5, 1)
+    )
 
 
 def _curve(
@@ -160,37 +170,33 @@ def _curve(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """One pair's velocity, its standard error, and the reason to reject it, at each period."""
     expected_s = path.distance_km / guide
-    alpha = np.clip(8 * expected_s / filters_s, 16, 80)  # longer paths can bear narrower filters
+    alpha = np.clip(3 * expected_s / filters_s, 12, 50)  # longer paths can bear narrower filters
     peaks = path.peaks(filters_s, alpha)
     surprise = np.log(peaks.time_s / expected_s[peaks.band]) / _GUIDE_WIDTH
     merit = _merit(peaks, filters_s, settings) / (1 + surprise**2)
     ridge = _rising(peaks, best_ridge(peaks, merit, _STEP))
 
-    time_s, clarity = _strongest(peaks, periods_s, filters_s)
-    sigma_s = np.full(len(periods_s), np.nan)
-    on_ridge = np.zeros(len(periods_s), bool)
-    if len(ridge) >= min(_SHORTEST_RIDGE, len(filters_s)):
-        along = peaks.period_s[ridge]
-        on_ridge = (periods_s >= along[0]) & (periods_s <= along[-1])
-        errors_s = _time_errors(path, peaks, ridge, filters_s, alpha)
-        for column, values in (
-            (time_s, peaks.time_s[ridge]),
-            (clarity, peaks.signal_to_noise[ridge]),
-            (sigma_s, errors_s),
-        ):
-            column[on_ridge] = np.interp(periods_s[on_ridge], along, values)
+    at, on_ridge = _on_ladder(peaks, ridge, periods_s, filters_s)
+    time_s = at(peaks.time_s)
+    pulse_s = pulse_width(filters_s, alpha)[peaks.band]
+    spread = np.maximum(peaks.width_s / pulse_s, 1)
+    wander = np.zeros(len(merit))
+    wander[ridge] = 1.5 * roughness(np.log(peaks.period_s[ridge]), np.log(peaks.time_s[ridge]))
 
+    # A pulse that is broader than its filter's needs more room to stand clear of zero lag.
+    room_s = settings.min_wavelengths * periods_s * np.where(on_ridge, at(spread).clip(1, 1.5), 1)
     likely_s = np.where(on_ridge, time_s, np.interp(periods_s, filters_s, expected_s))
     faults = {
-        SHORT: likely_s < settings.min_wavelengths * periods_s,
+        SHORT: likely_s < room_s,
         LATE: likely_s > 0.75 * path.length_s,
-        WEAK: clarity < settings.min_signal_to_noise,
-        BROKEN: ~on_ridge,
+        WEAK: ~(at(peaks.signal_to_noise) >= settings.min_signal_to_noise),
+        BROKEN: ~on_ridge | (at(wander) > _MOST_WANDER),
+        RIVAL: at(np.minimum(peaks.lead, 2)) < _LEAST_LEAD,
     }
     rejected = np.select(list(faults.values()), list(faults), "").astype(object)
     rejected[rejected == ""] = None
     velocity = path.distance_km / time_s
-    return velocity, velocity * sigma_s / time_s, rejected
+    return velocity, velocity * at(_relative_errors(peaks, pulse_s * spread**2, wander)), rejected
 
 
 def _rising(peaks: Peaks, ridge: np.ndarray) -> np.ndarray:
@@ -199,25 +205,40 @@ def _rising(peaks: Peaks, ridge: np.ndarray) -> np.ndarray:
     return ridge[period_s >= np.maximum.accumulate(period_s)]
 
 
-def _strongest(
-    peaks: Peaks, periods_s: np.ndarray, filters_s: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Time and signal to noise of the highest peak in the filter at each period."""
-    time_s, clarity = np.full(len(filters_s), np.nan), np.zeros(len(filters_s))
-    np.maximum.at(clarity, peaks.band, peaks.signal_to_noise)
-    leads = peaks.signal_to_noise == clarity[peaks.band]
-    time_s[peaks.band[leads]] = peaks.time_s[leads]
-    band = np.rint(np.log(periods_s / filters_s[0]) / _STEP).astype(int)
-    return time_s[band], clarity[band]
+def _on_ladder(
+    peaks: Peaks, ridge: np.ndarray, periods_s: np.ndarray, filters_s: np.ndarray
+) -> tuple[Callable[[np.ndarray], np.ndarray], np.ndarray]:
+    """A function from values of the peaks to values at `periods_s`, and which are on the ridge.
+
+    On the ridge it interpolates in instantaneous period. Elsewhere it takes the highest peak.
+    """
+    highest = np.full(len(filters_s), -1)
+    order = np.argsort(peaks.signal_to_noise)
+    highest[peaks.band[order]] = order
+    highest = highest[np.rint(np.log(periods_s / filters_s[0]) / _STEP).astype(int)]
+    along = peaks.period_s[ridge]
+    on_ridge = np.zeros(len(periods_s), bool)
+    if len(ridge) >= _SHORTEST_RIDGE:
+        after = np.searchsorted(along, periods_s).clip(1, len(ridge) - 1)
+        is_unbroken = np.diff(peaks.band[ridge])[after - 1] <= 2
+        on_ridge = is_unbroken & (periods_s >= along[0]) & (periods_s <= along[-1])
+
+    def at(values: np.ndarray) -> np.ndarray:
+        chosen = np.r_[values, np.nan][highest]
+        if on_ridge.any():
+            chosen[on_ridge] = np.interp(periods_s[on_ridge], along, values[ridge])
+        return chosen
+
+    return at, on_ridge
 
 
-def _time_errors(
-    path: _Pair, peaks: Peaks, ridge: np.ndarray, filters_s: np.ndarray, alpha: np.ndarray
-) -> np.ndarray:
-    """Standard error of each time on the ridge."""
-    band, time_s = peaks.band[ridge], peaks.time_s[ridge]
-    pulse_s = pulse_width(filters_s, alpha)[band]
-    width_s = np.maximum(peaks.width_s[ridge], pulse_s)
-    # Noise tilts the envelope by its own slope, which moves the top by that times width squared.
-    noise_s = width_s**2 / (math.sqrt(2) * pulse_s * peaks.signal_to_noise[ridge])
-    return np.sqrt(noise_s**2 + (0.005 * time_s) ** 2 + (0.03 * filters_s[band]) ** 2)
+def _relative_errors(peaks: Peaks, leverage_s: np.ndarray, wander: np.ndarray) -> np.ndarray:
+    """Standard error over time, for peaks whose width squared over the filter's is `leverage_s`.
+
+    Noise tilts an envelope, which moves its top in proportion to the width squared. Stray
+    arrivals from uneven sources leave the late lags quiet, but make the ridge `wander`. The last
+    two terms cover the filters' own bias, as found on synthetics.
+    """
+    noise = leverage_s / (math.sqrt(2) * peaks.signal_to_noise * peaks.time_s)
+    bias = np.hypot(0.004, 0.015 * peaks.period_s / peaks.time_s)
+    return np.hypot(np.maximum(noise, wander), bias)

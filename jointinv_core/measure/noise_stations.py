@@ -1,41 +1,44 @@
 """From the sensors in noise records to named and placed stations."""
 
 import logging
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
+from jointinv_core.errors import InputError
 from jointinv_core.geometry.frame import Frame, place_columns
 
 log = logging.getLogger(__name__)
 
-_SAME_PLACE = 0.01  # of the distance to the nearest other station
+_ROUNDING_KM = 0.01  # of degrees to four decimals; it only ever joins sensors of one station
+_MOST_NAMED = 10
 
 
-def place_sensors(sensors: pd.DataFrame, listed: pd.DataFrame | None) -> pd.DataFrame:
-    """A row of the stations table for each sensor, indexed by NET.STA.LOC; NaN if unplaced.
+def place_sensors(
+    sightings: Iterable[tuple[str, float, float, float]], listed: pd.DataFrame | None
+) -> pd.DataFrame:
+    """A row of the stations table for each sensor, indexed by NET.STA.LOC.
 
-    `sensors` has a row a sensor and day: `sensor`, and what its headers give for `longitude`,
-    `latitude` and `elevation_m`. A station in `listed`, as NET.STA.LOC, NET.STA or STA, takes its
-    name and place from there. The others are NET.STA, with the location code only where the
+    There is a sighting for each sensor and day: its name, and the longitude, latitude and
+    elevation in its headers, or NaN. A station in `listed`, as NET.STA.LOC, NET.STA or STA, takes
+    its name and place from there. The others are NET.STA, with the location code only where the
     sensors of one station stand apart.
     """
-    usual = sensors.value_counts(dropna=False).reset_index().drop(columns="count")
-    usual = usual.sort_values("longitude", key=pd.Series.isna, kind="stable")
-    placed = usual.drop_duplicates("sensor").set_index("sensor").sort_index()
-    rows = _listed_rows(placed.index, listed)
-    if len(rows) and "longitude" not in rows:  # a local survey, where headers are of no use
-        return rows.reindex(placed.index).fillna({"station": _station_codes(placed.index)})
-    placed = placed.assign(station=_station_codes(placed.index))
-    own = placed.drop(rows.index)
-    if own["longitude"].notna().all() and len(own):
-        apart = _spread_out(own, placed)
-        own = own.assign(station=own["station"].mask(apart, own.index.str.rstrip(".")))
-        days = usual[usual["sensor"].isin(own.index)].dropna().set_index("sensor")
-        days = days.assign(station=days.index)
-        for name in days.index[_spread_out(days, placed)].unique():
-            log.warning("%s moved during its records; its most frequent place is used", name)
-    return pd.concat([rows, own]) if len(rows) else own
+    seen = pd.DataFrame(sightings, columns=["sensor", "longitude", "latitude", "elevation_m"])
+    sensors = pd.Index(sorted(seen["sensor"].unique()))
+    given = _from_table(sensors, listed)
+    parts = [given] if len(given) else []
+    if not parts or "longitude" in given:  # headers are of no use to a local survey
+        parts += _from_headers(seen[~seen["sensor"].isin(given.index)].dropna())
+    placed = pd.concat(parts) if parts else given
+    if missing := sorted(set(_station_codes(sensors.difference(placed.index)))):
+        more = f" and {len(missing) - _MOST_NAMED} more" if len(missing) > _MOST_NAMED else ""
+        raise InputError(
+            f"inputs.noise_records: no coordinates for {', '.join(missing[:_MOST_NAMED])}{more}. "
+            "Give them in inputs.stations."
+        )
+    return placed
 
 
 def pair_distances(stations: pd.DataFrame, first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -47,12 +50,16 @@ def _station_codes(sensors: pd.Index) -> pd.Series:
     return pd.Series([sensor.rpartition(".")[0].lstrip(".") for sensor in sensors], sensors)
 
 
-def _listed_rows(sensors: pd.Index, listed: pd.DataFrame | None) -> pd.DataFrame:
+def _from_table(sensors: pd.Index, listed: pd.DataFrame | None) -> pd.DataFrame:
     if listed is None:
         return pd.DataFrame()
-    listed = listed.dropna(subset=place_columns(listed)).drop_duplicates("station")
+    listed = (
+        listed[listed["rejected"].isna()]
+        .dropna(subset=place_columns(listed))
+        .drop_duplicates("station")
+    )
     known, codes = set(listed["station"]), _station_codes(sensors)
-    bare = codes.str.rpartition(".")[2]
+    bare = codes.map(lambda code: code.rpartition(".")[2])
     networks = codes.groupby(bare).transform("nunique")
     names = {}
     for sensor in sensors:
@@ -63,15 +70,21 @@ def _listed_rows(sensors: pd.Index, listed: pd.DataFrame | None) -> pd.DataFrame
     return rows.set_axis(list(names))
 
 
-def _spread_out(rows: pd.DataFrame, everyone: pd.DataFrame) -> np.ndarray:
-    """Whether the rows that share each row's `station` are in different places."""
-    everyone = everyone.dropna(subset="longitude")
-    frame = Frame.around(everyone)
-    places, others = frame.positions(rows), frame.positions(everyone)
-    apart = np.zeros(len(rows), bool)
-    for station, members in rows.groupby("station").indices.items():
-        is_other = (everyone["station"] != station) & (everyone.index != station)
-        distance = frame.distance(places[members[0]], others[is_other.to_numpy()])
-        nearest = distance.min() if len(distance) else 0.0
-        apart[members] = np.linalg.norm(np.ptp(places[members, :2], axis=0)) > _SAME_PLACE * nearest
-    return apart
+def _from_headers(seen: pd.DataFrame) -> list[pd.DataFrame]:
+    """The rows of each station's sensors, at the places where they were most often seen."""
+    places = seen.value_counts().reset_index().drop(columns="count").set_index("sensor")
+    stations = []
+    for code, rows in places.groupby(_station_codes(places.index).to_numpy()):
+        for sensor, history in rows.groupby("sensor"):
+            if _stand_apart(history):
+                log.warning("%s moved during its records; its usual place is taken", sensor)
+        usual = rows[~rows.index.duplicated()]
+        names = usual.index.str.strip(".") if _stand_apart(usual) else code
+        stations.append(usual.assign(station=names))
+    return stations
+
+
+def _stand_apart(rows: pd.DataFrame) -> bool:
+    if len(rows) == 1:
+        return False
+    return bool(np.linalg.norm(np.ptp(Frame.around(rows).positions(rows), axis=0)) > _ROUNDING_KM)

@@ -7,7 +7,7 @@ only if its size or time has changed.
 import json
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
@@ -41,7 +41,11 @@ class Sensor:
     duration_s: float = 0.0
     records: list[Path] = field(default_factory=list)
     inventories: list[Path] = field(default_factory=list)  # the files that describe it
-    place: Place | None = None
+    place: Place = (math.nan, math.nan, math.nan)
+
+    @property
+    def station_files(self) -> list[Path]:
+        return [path for path in self.inventories if path not in self.records]
 
     @property
     def name(self) -> str:
@@ -63,7 +67,7 @@ class Day:
         return sorted({path for one in self.sensors for path in one.records + one.inventories})
 
     def band(self, settings: CorrelationSettings) -> Band:
-        places = np.array([sensor.place or (math.nan,) * 3 for sensor in self.sensors])
+        places = np.array([sensor.place for sensor in self.sensors])
         return derive_band(places, [sensor.rate_hz for sensor in self.sensors], settings)
 
 
@@ -126,7 +130,7 @@ class NoiseIndex:
             others = [epoch for epoch in self._listed[sensor.station] if epoch[-1]][:1]
             sensor.inventories += [Path(epoch[0]) for epoch in others]
             places = [epoch[-1] for epoch in others]
-        sensor.place = tuple(places[0]) if places else None
+        sensor.place = tuple(places[0]) if places else sensor.place
 
     @cached_property
     def _spans(self) -> dict[str, list[tuple[str, str, float, float]]]:
@@ -176,7 +180,7 @@ def update_index(paths: Layout, records: list[Path], stations: list[Path]) -> No
 
 
 def plan_days(index: NoiseIndex, settings: CorrelationSettings) -> dict[str, Day]:
-    """Every day to correlate, once all that can be checked beforehand has been."""
+    """Every day to correlate, checked against the settings."""
     if not index.dates:
         skipped = (
             f" {len(index.skipped)} unreadable, as {index.skipped[0]}." if index.skipped else ""
@@ -186,21 +190,14 @@ def plan_days(index: NoiseIndex, settings: CorrelationSettings) -> dict[str, Day
             f"in {len(index.records)} files.{skipped}"
         )
     days = {date: index.day(date) for date in index.dates}
-    if not index.has_station_tables:
-        sensors = (sensor for day in days.values() for sensor in day.sensors)
-        refuse_unplaced(sensor.station for sensor in sensors if not sensor.place)
     for day in days.values():
         day.band(settings)
     return days
 
 
-def refuse_unplaced(stations: Iterable[str]) -> None:
-    if names := sorted(set(stations)):
-        more = f" and {len(names) - 10} more" if len(names) > 10 else ""
-        raise InputError(
-            f"inputs.noise_records: no coordinates for {', '.join(names[:10])}{more}. "
-            "Give them in inputs.stations."
-        )
+def sightings(days: Iterable[Day]) -> Iterator[tuple[str, float, float, float]]:
+    """Each sensor on each day, and where the headers put it."""
+    return ((sensor.name, *sensor.place) for day in days for sensor in day.sensors)
 
 
 def _location(paths: Layout) -> Path:

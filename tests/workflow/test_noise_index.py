@@ -1,0 +1,60 @@
+import numpy as np
+import obspy
+import pytest
+
+from jointinv_core.errors import InputError
+from jointinv_core.store.layout import Layout
+from jointinv_core.study.noise import CorrelationSettings
+from jointinv_core.workflow import noise_index
+from jointinv_core.workflow.noise_index import load_index, plan_days, update_index
+
+
+def record(folder, channel, start, count=8640, rate_hz=0.1, **sac):
+    trace = obspy.Trace(np.arange(count, dtype=np.float32), {"sampling_rate": rate_hz, "sac": sac})
+    trace.id, trace.stats.starttime = channel, obspy.UTCDateTime(start)
+    path = folder / f"{channel}-{start[:13]}"
+    trace.write(str(path), "SAC" if sac else "MSEED")
+    return path
+
+
+def test_files_go_to_their_days_but_an_overrun_does_not(tmp_path):
+    long = record(tmp_path, "XX.A..VHZ", "2024-01-01", 2 * 8640 + 1)
+    first = record(tmp_path, "XX.B..VHZ", "2024-01-01", 8641)
+    second = record(tmp_path, "XX.B..VHZ", "2024-01-01T23:59:00", 8700)
+    index = update_index(Layout(tmp_path), [long, first, second], [])
+    assert index.dates == ["2024-01-01", "2024-01-02"]
+    assert [set(index.day(date).files) for date in index.dates] == [{long, first}, {long, second}]
+
+
+def test_each_sensor_gives_its_best_vertical_channel(tmp_path):
+    rates = {"A..VHZ": 0.1, "A..LHZ": 1, "A..LHN": 1, "B..VHZ": 0.1, "B..LMZ": 1}
+    files = [
+        record(tmp_path, f"XX.{code}", "2024-01-01", int(86_400 * hz), hz)
+        for code, hz in rates.items()
+    ]
+    files.append(record(tmp_path, "XX.B..BHZ", "2024-01-01", 1000, 20))
+    day = update_index(Layout(tmp_path), files, []).day("2024-01-01")
+    assert [sensor.channel for sensor in day.sensors] == ["XX.A..LHZ", "XX.B..VHZ"]
+
+
+def test_sac_headers_give_places(tmp_path):
+    path = record(tmp_path, "XX.A..VHZ", "2024-01-01", stlo=10, stla=45, stel=500, stdp=100)
+    (sensor,) = update_index(Layout(tmp_path), [path], []).day("2024-01-01").sensors
+    assert sensor.place == (10, 45, 400)
+
+
+def test_only_changed_files_are_read_again(tmp_path, monkeypatch):
+    files = [record(tmp_path, f"XX.{code}..VHZ", "2024-01-01") for code in "AB"]
+    update_index(Layout(tmp_path), files, [])
+    record(tmp_path, "XX.B..VHZ", "2024-01-01", 100)
+    read = []
+    monkeypatch.setattr(noise_index, "read_headers", lambda path: read.append(path) or [])
+    assert update_index(Layout(tmp_path), files, []) == load_index(Layout(tmp_path))
+    assert read == files[1:]
+
+
+def test_nothing_to_correlate_says_why(tmp_path):
+    (tmp_path / "empty").touch()
+    files = [record(tmp_path, "XX.A..VHZ", "2024-01-01"), tmp_path / "empty"]
+    with pytest.raises(InputError, match=r"on no day do two stations.*1 unreadable.*empty"):
+        plan_days(update_index(Layout(tmp_path), files, []), CorrelationSettings())
