@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.text import Lines, from_epoch, is_number, where
+from jointinv_core.formats.text import Lines, from_epoch, is_number
 
 log = logging.getLogger(__name__)
 
@@ -107,20 +107,23 @@ def _stations(site: pd.DataFrame) -> pd.DataFrame:
 
 
 def _preferred_origins(files: dict[str, Path]) -> pd.DataFrame:
-    """One origin an event: the preferred one, or else the last one listed."""
+    """One origin an event: the preferred one, or else the last one listed.
+
+    A `prefor` that names another event's origin is not followed: its picks would count twice.
+    """
     origins = _read("origin", files)
-    preferred = _read("event", files)["prefor"] if "event" in files else []
-    of_event, of_origin = origins["evid"].map("{:.0f}".format), origins["orid"].map("{:.0f}".format)
-    without_event = "origin-" + of_origin if (origins["evid"] >= 0).any() else of_origin
-    origins = origins.assign(
-        event=of_event.where(origins["evid"] >= 0, without_event),
-        preferred=origins["orid"].isin(preferred),
-        rivals=lambda table: table["event"].duplicated(keep=False),
-    )
+    events = _read("event", files) if "event" in files else pd.DataFrame(columns=["evid", "prefor"])
+    evid = origins["evid"].where(origins["evid"] >= 0)
+    evid = evid.fillna(origins["orid"].map(dict(events[["prefor", "evid"]].to_numpy())))
+    prefor = evid.map(dict(events[["evid", "prefor"]].to_numpy()))
+    by_origin = ("origin-" if evid.notna().any() else "") + origins["orid"].map("{:.0f}".format)
+    origins["event"] = evid.map("{:.0f}".format).where(evid.notna(), by_origin)
+    origins["preferred"] = origins["orid"] == prefor
+    origins["rivalled"] = origins["event"].duplicated(keep=False)
     chosen = origins.sort_values("preferred", kind="stable").drop_duplicates("event", keep="last")
-    if len(guessed := chosen[chosen["rivals"] & ~chosen["preferred"]]):
+    if guessed := (chosen["rivalled"] & ~chosen["preferred"]).sum():
         message = "%s: no preferred origin for %d events; the last one listed is used"
-        log.info(message, where(guessed.index[0]), len(guessed))
+        log.info(message, files["origin"], guessed)
     return chosen.sort_index()
 
 

@@ -32,7 +32,7 @@ def read_dsurftomo(lines: Lines, periods_s: list[float] | None) -> dict[str, pd.
     headers.refuse(period.isna(), beyond, headers.text(2))
     headers.refuse(wave.isna(), "is not 1 (Love) or 2 (Rayleigh).", headers.text(3))
     headers.refuse(kind.isna(), "is not 0 (phase) or 1 (group).", headers.text(4))
-    places = {}
+    places: dict[str, np.ndarray] = {}
     for end, cells, chosen in (("1", headers, block), ("2", rows, np.arange(len(rows)))):
         latitude, longitude = cells.numbers(0, "latitude"), cells.numbers(1, "longitude")
         on_earth = (abs(latitude) <= 90) & (abs(longitude) <= 360)

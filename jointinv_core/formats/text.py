@@ -114,7 +114,7 @@ class Cells:
         seconds = words.where(numeric).to_numpy(float, na_value=np.nan)
         epoch = (_EPOCH_SECONDS[0] < abs(seconds)) & (abs(seconds) < _EPOCH_SECONDS[1])
         before_leap = words.mask(numeric).str.replace(r"(\d:\d\d):60", r"\1:59", regex=True)
-        leap = (before_leap != words).to_numpy(float, na_value=0)
+        leap = (before_leap != words).to_numpy(bool, na_value=False).astype(float)
         times = pd.to_datetime(before_leap, format="ISO8601", utc=True, errors="coerce")
         times = times.dt.as_unit("us") + duration(leap)
         times = times.mask(epoch, from_epoch(np.where(epoch, seconds, np.nan)))

@@ -4,7 +4,7 @@ import glob
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PositiveFloat
+from pydantic import BeforeValidator, Field, PositiveFloat
 
 from jointinv_core.errors import InputError
 from jointinv_core.study.section import Section
@@ -14,7 +14,7 @@ class Source(Section):
     """One path or glob, with the options for reading it."""
 
     path: str
-    columns: dict[str, str | int] = {}
+    columns: dict[str, str | int] = Field(default={})
     periods_s: list[PositiveFloat] | None = None
 
     def files(self) -> list[Path]:
@@ -45,15 +45,15 @@ Sources = Annotated[list[Source], BeforeValidator(_as_sources)]
 
 
 class Inputs(Section):
-    stations: Sources = []
-    events: Sources = []
-    picks: Sources = []
-    differential_times: Sources = []
-    dispersion: Sources = []
-    gravity: Sources = []
-    topography: Sources = []
-    start_model: Sources = []
-    noise_records: Sources = []
+    stations: Sources = Field(default=[])
+    events: Sources = Field(default=[])
+    picks: Sources = Field(default=[])
+    differential_times: Sources = Field(default=[])
+    dispersion: Sources = Field(default=[])
+    gravity: Sources = Field(default=[])
+    topography: Sources = Field(default=[])
+    start_model: Sources = Field(default=[])
+    noise_records: Sources = Field(default=[])
 
 
 def files_of(sources: list[Source]) -> list[Path]:

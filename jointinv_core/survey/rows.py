@@ -14,7 +14,7 @@ _NO_VALUE = (-9999, -99999, -999999)
 
 
 def gather(name: str, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """One frame with the columns of table `name` and any others read. It keeps the rows' origins."""
+    """One frame with the columns of table `name` and any others read, indexed by origin."""
     tidied = [_tidy(name, frame) for frame in frames if len(frame)]
     check_one_kind_of_place(*tidied)
     return pd.concat(tidied) if tidied else conform(name)
