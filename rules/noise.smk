@@ -1,9 +1,6 @@
 # Continuous records to daily correlations, stacks and group velocities.
 
-from dataclasses import replace
-
 from jointinv_core.study.inputs import Inputs
-from jointinv_core.study.noise import NoiseSettings
 from jointinv_core.workflow.plan import stamp
 from jointinv_core.workflow.start_up import one_line_errors
 
@@ -27,12 +24,6 @@ if STUDY.inputs.noise_records:
             ),
         )
 
-    def noise_params(script, part):
-        """The params of a script that sees one part of the `noise` section."""
-        noise = NoiseSettings(**{part: getattr(STUDY.noise, part)})
-        plan = replace(PLAN, study=STUDY.model_copy(update={"noise": noise}))
-        return plan.params(script, "noise")
-
     rule correlate_day:
         input:
             lambda wildcards: NOISE_DAYS[wildcards.day].files,
@@ -43,7 +34,7 @@ if STUDY.inputs.noise_records:
         wildcard_constraints:
             day=r"\d{4}-\d\d-\d\d",
         params:
-            **noise_params("correlate_day", "correlation"),
+            **PLAN.params("correlate_day", "noise.correlation"),
             records=lambda wildcards: stamp(NOISE_DAYS[wildcards.day].files),
         shell:
             COMMAND
@@ -71,6 +62,6 @@ if STUDY.inputs.noise_records:
         log:
             PATHS.log("measure_dispersion"),
         params:
-            **noise_params("measure_dispersion", "dispersion"),
+            **PLAN.params("measure_dispersion", "noise.dispersion"),
         shell:
             COMMAND
