@@ -2,6 +2,7 @@
 
 from jointinv_core.store.layout import TABLES
 from jointinv_core.study.inversion import DATA_TABLES
+from jointinv_core.workflow.endings import say_what_failed, say_where
 from jointinv_core.workflow.plan import COMMAND
 from jointinv_core.workflow.start_up import plan_or_exit
 
@@ -13,6 +14,7 @@ include: "rules/tables.smk"
 include: "rules/noise.smk"
 include: "rules/inversion.smk"
 include: "rules/appraisal.smk"
+include: "rules/figures.smk"
 
 
 rule tables:
@@ -23,3 +25,33 @@ rule tables:
 rule inversion:
     input:
         rules.invert.output,
+        rules.draw_inversion.output,
+
+
+rule checkerboard:
+    input:
+        [PATHS.checkerboard(test) for test in STUDY.checkerboard],
+        [PATHS.figure(f"checkerboard_{test}") for test in STUDY.checkerboard],
+
+
+rule jackknife:
+    input:
+        rules.jackknife_errors.output,
+        rules.draw_errors.output,
+
+
+rule all:
+    default_target: True
+    input:
+        rules.tables.input,
+        rules.inversion.input,
+        rules.checkerboard.input,
+        rules.jackknife.input,
+
+
+onsuccess:
+    say_where(PATHS)
+
+
+onerror:
+    say_what_failed(PATHS, PLAN.made_at)

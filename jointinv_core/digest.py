@@ -6,6 +6,9 @@ from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
+# Through it every script reaches every section of the study; but a job is told its settings, so
+# a changed default reruns just the jobs that read it.
+_SCHEMA = PACKAGE / "study" / "schema.py"
 
 
 @cache
@@ -17,7 +20,7 @@ def code_digest(source: Path) -> str:
     reached, queue = set(), [source]
     while queue:
         path = queue.pop()
-        if path not in reached:
+        if path not in reached and path != _SCHEMA:
             reached.add(path)
             queue.extend(_parse(path)[1])
     trees = sorted(_parse(path)[0] for path in reached)

@@ -18,8 +18,7 @@ log = logging.getLogger("jointinv_core")
 
 
 def main(job: Job) -> None:
-    date = job.item.removeprefix("day=")
-    day = load_index(job.paths).day(date)
+    day = load_index(job.paths).day(job.item)
     band = day.band(job.study.noise.correlation)
     files = {path for sensor in day.sensors for path in sensor.inventories}
     inventories = {path: read_epochs(path) for path in files}
@@ -44,7 +43,7 @@ def main(job: Job) -> None:
         "max_lag_s": np.full(len(first), band.lag_samples / band.rate_hz),
     }
     stack = Correlograms(pairs, correlograms, band.rate_hz, (band.shortest_s, band.longest_s))
-    write_correlograms(job.paths.noise_day(date), {"ZZ": stack})
+    write_correlograms(job.paths.noise_day(job.item), {"ZZ": stack})
 
     shares = {one.channel: own.coverage for one, own in zip(day.sensors, windows, strict=True)}
     poor = "".join(f", {name} {share:.0%}" for name, share in shares.items() if share < 0.8)

@@ -12,6 +12,8 @@ import numpy as np
 import obspy
 from obspy.core.inventory import Channel, Response
 
+from jointinv_core.formats.inventories import sensor_elevation_m
+
 log = logging.getLogger(__name__)
 
 
@@ -123,9 +125,7 @@ def _dates(node: Channel) -> tuple[float, float]:
 
 
 def _place(node: Channel, station: Channel | None = None) -> tuple[float, float, float] | None:
-    """A channel's elevation is the sensor's, unless it merely repeats that of the ground."""
     if not (node.longitude or node.latitude):  # what RESP files and unfilled headers give
         return None
-    buried = station is not None and abs(node.elevation - station.elevation) < abs(node.depth) / 2
-    height = node.elevation - (node.depth if buried else 0)
+    height = node.elevation if station is None else sensor_elevation_m(station, node)
     return float(node.longitude), float(node.latitude), float(height)

@@ -19,7 +19,6 @@ from jointinv_core.physics.time_field import Ground, TimeField
 from jointinv_core.threads import map_threads
 
 
-
 @dataclass(frozen=True)
 class Fan:
     """The consecutive paths of one phase that share a time field."""

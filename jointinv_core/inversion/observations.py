@@ -83,11 +83,16 @@ def on_ground(places: np.ndarray, grid: Grid) -> np.ndarray:
     return np.column_stack([places[:, :2], np.where(np.isnan(places[:, 2]), ground, places[:, 2])])
 
 
-def wavelengths(curves: pd.DataFrame) -> np.ndarray:
-    """From the survey's median velocity about each period, so that a wrong value has no say."""
+def usual_velocity(curves: pd.DataFrame) -> np.ndarray:
+    """For each row, the survey's median velocity of its kind about its period."""
     band = np.round(10 * np.log(curves["period_s"]))
-    typical = curves.groupby([curves["kind"], band])["velocity_km_s"].transform("median")
-    return (typical * curves["period_s"]).to_numpy() * np.where(curves["kind"] == "group", 1.1, 1)
+    return curves.groupby([curves["kind"], band])["velocity_km_s"].transform("median").to_numpy()
+
+
+def wavelengths(curves: pd.DataFrame) -> np.ndarray:
+    """From the usual velocity, so that a wrong value has no say. Phase outruns group by a tenth."""
+    faster = np.where(curves["kind"] == "group", 1.1, 1)
+    return usual_velocity(curves) * curves["period_s"].to_numpy() * faster
 
 
 def deal(data: pd.DataFrame, seed: int) -> np.ndarray:

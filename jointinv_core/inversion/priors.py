@@ -58,11 +58,21 @@ def pull(block: str, spread: np.ndarray, towards: np.ndarray | None) -> Prior:
     return Prior(block, matrix, None if towards is None else towards.ravel())
 
 
-def complete_smoothing(given: Smoothing, grid: Grid, event_depths: np.ndarray) -> Smoothing:
-    """`given` with its lengths filled in."""
+def complete_smoothing(
+    given: Smoothing, grid: Grid, event_depths: np.ndarray, path_scatter: float
+) -> Smoothing:
+    """`given` with its strength and lengths filled in.
+
+    `path_scatter` is the relative spread of surface-wave velocities from path to path. The rock
+    must vary by more than these averages of it do: a basin by several times as much as a shield.
+    Vp/Vs varies less than Vp, and the more so the more Vp varies.
+    """
+    strength = given.strength or float(f"{_VP_SPREAD / max(_VP_SPREAD, 2 * path_scatter):.2g}")
     under_events = np.quantile(event_depths, 0.95) if len(event_depths) else 0.0
     deep = max(under_events + grid.elevation.mean(), (grid.depth[-1] + grid.elevation.mean()) / 3)
     derived = {
+        "strength": strength,
+        "vp_vs_factor": float(f"{2 / np.sqrt(min(strength, 1)):.2g}"),
         "horizontal_km": 5 * grid.spacing,
         "vertical_km": 2.5 * grid.depth_spacing,
         "deep_km": float(f"{deep:.3g}"),
@@ -72,7 +82,8 @@ def complete_smoothing(given: Smoothing, grid: Grid, event_depths: np.ndarray) -
 
 def model_priors(start: State, smoothing: Smoothing, coverage: np.ndarray) -> list[Prior]:
     """Damping towards `start`, and smoothing that grows with depth and where coverage is low."""
-    assert smoothing.horizontal_km and smoothing.vertical_km and smoothing.deep_km
+    assert smoothing.strength and smoothing.vp_vs_factor and smoothing.deep_km
+    assert smoothing.horizontal_km and smoothing.vertical_km
     grid = start.model.grid
     thickness = np.diff(grid.depth_edges)
     vertical = smoothing.vertical_km * thickness / thickness[0]

@@ -12,12 +12,19 @@ from jointinv_core.geometry.grid import Grid, Model
 from jointinv_core.inversion.body_waves import BodyWaves
 from jointinv_core.inversion.limits import Limits, complete_bounds
 from jointinv_core.inversion.locate import search
-from jointinv_core.inversion.observations import data_terms, deal, observations, on_ground
+from jointinv_core.inversion.observations import (
+    data_terms,
+    deal,
+    observations,
+    on_ground,
+    usual_velocity,
+)
 from jointinv_core.inversion.priors import Prior, complete_smoothing, pull
 from jointinv_core.inversion.problem import Problem
 from jointinv_core.inversion.start_given import resample
 from jointinv_core.inversion.start_profile import VP_VS, derive_profile
 from jointinv_core.inversion.state import MODEL, State
+from jointinv_core.inversion.weights import MAD_TO_SIGMA
 from jointinv_core.study.inversion import InversionSettings
 from jointinv_core.survey.placed import Survey
 
@@ -43,7 +50,10 @@ def new_problem(
     else:
         model = resample(given, grid, VP_VS)
     events = _catalogue(survey, grid)
-    smoothing = complete_smoothing(settings.smoothing, grid, events[survey.in_use("events"), 2])
+    curves = survey.tables["dispersion"].iloc[data["row"][fitted & (data["table"] == "dispersion")]]
+    unusual = abs(curves["velocity_km_s"].to_numpy() / usual_velocity(curves) - 1)
+    scatter = MAD_TO_SIGMA * np.median(unusual) if len(curves) else 0.0
+    smoothing = complete_smoothing(settings.smoothing, grid, events[survey.in_use("events"), 2], scatter)
     derived = {"smoothing": smoothing, "bounds": complete_bounds(settings.bounds, model)}
     start = State(model, events, np.zeros((len(survey.positions["stations"]), 2)))
     problem = restore_problem(survey, start, settings.model_copy(update=derived), hold_out_fraction)

@@ -16,7 +16,7 @@ _MANTLE = {"P": (7.3, 8.0, 8.7), "S": (4.1, 4.6, 5.0)}  # least, usual, greatest
 _SURELY_CRUSTAL_KM = 120.0
 USUAL_MOHO_KM, DEEPEST_MOHO_KM = 30.0, 80.0
 _LEAST_PICKS = 8
-_SAMPLE = 2000
+_BIN_KM, _PICKS_PER_BIN = 25, 100
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,13 @@ class Branches:
         return float(np.sqrt(1 / self.crust_km_s**2 - 1 / self.mantle_km_s**2))
 
 
-def find_branches(picks: pd.DataFrame, wave: str) -> Branches:
-    """The two branches of one wave. With no coherent early picks the Moho is a usual one."""
-    found = Branches(0.0, _CRUST[wave], _MANTLE[wave][1], USUAL_MOHO_KM, 0.0)
+def find_branches(picks: pd.DataFrame, wave: str, moho_km: float | None = None) -> Branches:
+    """The two branches of one wave. With no coherent early picks the Moho is a usual one.
+
+    `moho_km` holds the Moho at a depth that other picks have found.
+    """
+    depths = (moho_km - 1e-3, moho_km + 1e-3) if moho_km else (10.0, DEEPEST_MOHO_KM)
+    found = Branches(0.0, _CRUST[wave], _MANTLE[wave][1], moho_km or USUAL_MOHO_KM, 0, bool(moho_km))
     if picks.empty or picks["distance_km"].max() < 2 * USUAL_MOHO_KM:
         return found
     near = picks[_slant(picks) < _SURELY_CRUSTAL_KM]
@@ -71,23 +75,35 @@ def find_branches(picks: pd.DataFrame, wave: str) -> Branches:
     if len(early) < _LEAST_PICKS:
         return found
 
-    # Far picks are few and say most, so each distance gets an equal voice.
-    early = early.sample(frac=1, random_state=0)
-    early = early.groupby(early["distance_km"] // 25).head(_SAMPLE // 20).head(_SAMPLE)
+    early = _even_in_distance(early)
     trials = [
         replace(found, mantle_km_s=velocity, moho_km=moho, seen=True)
         for velocity in np.linspace(_MANTLE[wave][0], _MANTLE[wave][2], 15)
-        for moho in np.linspace(10, DEEPEST_MOHO_KM, 29)
+        for moho in np.linspace(*depths, 2 if moho_km else 29)
     ]
     best = max(trials, key=lambda trial: np.exp(-(_off_mantle(trial, early) ** 2) / 2).sum())
     on_it = early[abs(_off_mantle(best, early)) < 2]
     if len(on_it) < max(_LEAST_PICKS, 0.4 * len(early)):
         return found
 
-    # The crust is faster on the far paths, which dive deeper, and the crossover is among those.
-    crustal = ~best.beyond_crossover(picks) | (2 * time > best.crustal(picks) + best.mantle(picks))
-    best = _fit_crust(best, picks[crustal & (_slant(picks) > best.moho_km)], wave)
-    return _fit_mantle(best, picks[~crustal], wave)
+    # Each line is fitted again where the two are apart. Near the crossover, parting the picks
+    # would give the mantle the early half of the crust's scatter.
+    for _ in range(3):
+        gap = best.crustal(picks) - best.mantle(picks)
+        is_mantle = 2 * time < best.crustal(picks) + best.mantle(picks)
+        crustal = np.where(gap > 0, (gap > 3 * width) & ~is_mantle, _slant(picks) > best.moho_km)
+        mantle = (gap > 3 * width) & is_mantle
+        best = _fit_crust(best, _even_in_distance(picks[crustal]), wave)
+        best = replace(best, scatter_s=found.scatter_s)
+        if mantle.sum() >= _LEAST_PICKS:
+            best = _fit_mantle(best, _even_in_distance(picks[mantle]), wave, depths)
+    return best
+
+
+def _even_in_distance(picks: pd.DataFrame) -> pd.DataFrame:
+    """Far picks are few and say most, so no distance gets more than a set voice."""
+    shuffled = picks.sample(frac=1, random_state=0)
+    return shuffled.groupby(shuffled["distance_km"] // _BIN_KM).head(_PICKS_PER_BIN)
 
 
 def _slant(picks: pd.DataFrame) -> np.ndarray:
@@ -113,13 +129,13 @@ def _fit_crust(branches: Branches, picks: pd.DataFrame, wave: str) -> Branches:
     return replace(branches, delay_s=fit.x[0], crust_km_s=fit.x[1], scatter_s=scatter)
 
 
-def _fit_mantle(branches: Branches, picks: pd.DataFrame, wave: str) -> Branches:
+def _fit_mantle(branches: Branches, picks: pd.DataFrame, wave: str, depths: tuple[float, float]) -> Branches:
     time = picks["travel_time_s"].to_numpy()
     least, _, greatest = _MANTLE[wave]
     fit = least_squares(
         lambda x: time - replace(branches, mantle_km_s=x[0], moho_km=x[1]).mantle(picks),
         [branches.mantle_km_s, branches.moho_km],
-        bounds=([least, 5], [greatest, DEEPEST_MOHO_KM]),
+        bounds=([least, depths[0]], [greatest, depths[1]]),
         loss="cauchy",
         f_scale=branches.scatter_s + 0.005 * np.median(time),
     )

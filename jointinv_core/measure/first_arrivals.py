@@ -43,12 +43,13 @@ def first_arrivals(readings: pd.DataFrame, settings: PhaseSettings) -> pd.DataFr
 
 
 def _branches(picks: pd.DataFrame, settings: PhaseSettings) -> dict[str, Branches]:
-    found = {wave: find_branches(picks[picks["wave"] == wave], wave) for wave in "PS"}
-    for wave, other in ("SP", "PS"):
+    """There is one Moho, and Pn, which is read more often and more sharply than Sn, places it."""
+    found = {"P": find_branches(picks[picks["wave"] == "P"], "P")}
+    moho_km = found["P"].moho_km if found["P"].seen else None
+    found["S"] = find_branches(picks[picks["wave"] == "S"], "S", moho_km)
+    for wave in found:
         if settings.crossover_km:
             found[wave] = found[wave].crossing_at(settings.crossover_km)
-        elif found[other].seen and not found[wave].seen:
-            found[wave] = replace(found[wave], moho_km=found[other].moho_km, seen=True)
         if found[wave].seen and (picks["wave"] == wave).any():
             log.info(
                 "%s: crust %.2f km/s, mantle %.2f km/s, Moho near %.0f km, crossover at %.0f km",

@@ -8,6 +8,7 @@ from jointinv_core.errors import InputError
 from jointinv_core.geometry.frame import place_columns
 from jointinv_core.store.tables import conform, reject, tally
 from jointinv_core.study.inversion import DATA_TABLES, Region
+from jointinv_core.survey.codes import candidates
 from jointinv_core.survey.placed import Survey
 from jointinv_core.survey.region import within_region
 
@@ -19,7 +20,12 @@ def with_measured(
 ) -> dict[str, pd.DataFrame]:
     """`tables` with the rows measured from records. A station already listed stays as listed."""
     listed = tables["stations"]
-    new = stations[~stations["station"].isin(listed["station"])]
+    matches = candidates(stations["station"], listed["station"])
+    same = {name: found[0] for name, found in matches.items() if len(found) == 1}
+    # A bare code in the list cannot stand for the sensors of two networks.
+    same = {name: to for name, to in same.items() if to == name or [*same.values()].count(to) == 1}
+    new = stations[~stations["station"].isin(same)]
+    dispersion = dispersion.replace({"station_1": same, "station_2": same})
     if len(listed) and len(new) and place_columns(listed) != place_columns(new):
         raise InputError(
             f"station {new['station'].iloc[0]} has noise records but is not among the stations "
@@ -36,6 +42,12 @@ def final_tables(
     tables: dict[str, pd.DataFrame], region: Region, bottom_km: float | None
 ) -> dict[str, pd.DataFrame]:
     """`tables`, with a reason on every row that the inversion cannot take."""
+    frames = {place_columns(tables[n])[0] for n in ("stations", "events", "gravity") if len(tables[n])}
+    if len(frames) > 1:
+        raise InputError(
+            "inputs.gravity: gravity and stations must both be placed by longitude and latitude, "
+            "or both by x_m and y_m."
+        )
     tables = within_region(_modelled(tables), region, bottom_km)
     _require_data(tables)
     for name in DATA_TABLES:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from jointinv_core.geometry.frame import Frame, wrap_longitude
 from jointinv_core.errors import InputError
+from jointinv_core.geometry.frame import Frame, wrap_longitude
 from jointinv_core.store.tables import reject
 from jointinv_core.study.inversion import DATA_TABLES, Region
 from jointinv_core.survey.placed import Survey

@@ -24,12 +24,14 @@ class Job:
 
 
 def run(main: Callable[[Job], None]) -> None:
-    """Call `main` with the job that `Plan.command` put on the command line."""
+    """Call `main` with the job that `plan.COMMAND` put on the command line."""
     results_dir, log_file, sections, *item = sys.argv[1:]
     declared = json.loads(sections)
     study = Study.model_validate(declared)
     _forget_undeclared(study, declared)
-    _forget_undeclared(getattr(study, "inputs", Section()), declared.get("inputs", {}))
+    for name, keys in declared.items():
+        if isinstance(section := getattr(study, name), Section):
+            _forget_undeclared(section, keys)
 
     log = logging.getLogger("jointinv_core")
     log.setLevel(logging.INFO)
@@ -39,7 +41,7 @@ def run(main: Callable[[Job], None]) -> None:
     log.addHandler(terminal)
     log.addHandler(logging.FileHandler(log_file, "w", encoding="utf-8"))
     try:
-        main(Job(study, Layout(Path(results_dir)), "".join(item)))
+        main(Job(study, Layout(Path(results_dir)), "".join(item).partition("=")[2]))
     except InputError as error:
         log.error("%s%s", ERROR_PREFIX, " ".join(str(error).split()))
         sys.exit(1)

@@ -4,8 +4,9 @@ import hashlib
 import json
 import shlex
 import sys
+import time
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ class Plan:
     study: Study
     home: Path  # the folder of the Snakefile
     cores: int  # that Snakemake was given
+    made_at: float = field(default_factory=time.time)
 
     @property
     def paths(self) -> Layout:

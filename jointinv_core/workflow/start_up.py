@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from jointinv_core.errors import InputError
+from jointinv_core.study.inversion import DATA_TABLES
 from jointinv_core.study.schema import parse_study, read_settings
 from jointinv_core.workflow.job import ERROR_PREFIX
 from jointinv_core.workflow.plan import Plan
@@ -30,6 +31,23 @@ def plan_or_exit(workflow: Any, config: dict[str, Any]) -> Plan:
     with one_line_errors():
         path = Path(given.configfiles[0]) if given.configfiles else home / "config" / "demo.yaml"
         settings = config if given.configfiles else read_settings(path)
-        plan = Plan(parse_study(settings, path, given.config), home, workflow.resource_settings.cores or 1)
-        plan.files(*dict(plan.study.inputs))
+        study = parse_study(settings, path, given.config)
+        if not any(getattr(study.inputs, name) for name in (*DATA_TABLES, "noise_records")):
+            raise InputError(f"{path}, inputs: no data. List {', '.join(DATA_TABLES)} or noise_records.")
+        if study.synthetic:
+            _write_synthetic(Path(study.data_dir))
+        plan = Plan(study, home, workflow.resource_settings.cores or 1)
+        plan.files(*dict(study.inputs))
     return plan
+
+
+def _write_synthetic(folder: Path) -> None:
+    """Planning reads the records' headers, so the survey cannot wait for a job to write it."""
+    if folder.exists():
+        return
+    print(f"Writing the synthetic survey to {folder}", file=sys.stderr, flush=True)
+    from jointinv_core.synthetic.survey_files import write_survey  # slow, and seldom needed
+
+    partial = folder.with_name(f".partial-{folder.name}")
+    write_survey(partial)
+    partial.rename(folder)

@@ -1,6 +1,5 @@
 """A month of raw SEED volumes against the stacks that ANCC made from them."""
 
-from pathlib import Path
 
 import numpy as np
 import obspy
@@ -8,22 +7,16 @@ import pytest
 from scipy.signal import butter, sosfiltfilt
 
 from jointinv_core.store.correlograms import read_correlograms
-from jointinv_core.store.layout import Layout
 from jointinv_core.store.tables import read_table, unrejected
 
 pytestmark = pytest.mark.long
 
-STUDY = Path(__file__).parents[2] / "config" / "studies" / "california-noise.yaml"
 COMPARED_LAG_S = 600
 
 
 @pytest.fixture(scope="module")
-def results(tmp_path_factory, field_data, snakemake):
-    folder = tmp_path_factory.mktemp("california")
-    paths = Layout(folder / "out")
-    settings = [f"data_dir={field_data}", f"results_dir={paths.root}"]
-    snakemake(folder, paths.measured("dispersion"), "--configfile", STUDY, "--config", *settings)
-    return paths
+def results(run_study):
+    return run_study("california-noise", "inversion")
 
 
 def in_band(correlogram, rate_hz):
@@ -51,8 +44,15 @@ def test_stacks_match_the_reference(results, field_data):
 
 
 def test_most_pairs_have_group_velocities(results):
-    kept = unrejected(read_table(results.measured("dispersion")))
+    kept = unrejected(read_table(results.table("dispersion")))
     pairs = kept.groupby(["station_1", "station_2"]).ngroups
     print(f"{len(kept)} group velocities on {pairs} pairs")
     assert pairs >= 15
     assert kept["velocity_km_s"].between(1.4, 4.2).all()
+
+
+def test_the_model_explains_the_curves(results):
+    fit = read_table(results.fit("dispersion"))
+    before, after = (fit[column].abs().median() for column in ("residual_start", "residual"))
+    print(f"median residual from {before:.3f} to {after:.3f} km/s")
+    assert after < before

@@ -1,0 +1,12 @@
+# A synthetic survey of two valleys and their ranges. The `synthetic` key writes its files into
+# results/demo/survey; from there on they are read like anyone's. A study of your own leaves it out.
+name: demo
+synthetic: basin-and-range
+inputs:
+  stations: stations.xml
+  events: shots.csv
+  picks: [earthquakes.pha, shot_picks.csv]
+  differential_times: dt.cc
+  noise_records: noise/*.mseed
+  gravity: gravity.csv
+  topography: terrain.nc

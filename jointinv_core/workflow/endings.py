@@ -1,0 +1,33 @@
+"""The last words of a run."""
+
+import sys
+
+from jointinv_core.store.layout import Layout
+from jointinv_core.workflow.job import ERROR_PREFIX
+
+
+def say_where(paths: Layout) -> None:
+    results = {
+        paths.table("picks").parent: "the data; a rejected row holds its reason",
+        paths.stacks: "stacked noise correlations",
+        paths.inversion("model.nc"): "Vp, Vs, Vp/Vs, density and coverage",
+        paths.inversion("events.parquet"): "relocated earthquakes",
+        paths.inversion("summary.json"): "the fit, and every derived setting",
+        paths.checkerboard("any").parents[1]: "what the survey can resolve",
+        paths.errors: "errors of the model",
+        paths.figure("any").parent: "start here",
+    }
+    lines = [f"  {p.relative_to(paths.root)!s:<26}{what}" for p, what in results.items() if p.exists()]
+    print(f"\nThe results are in {paths.root.resolve()}", *lines, sep="\n", file=sys.stderr)
+
+
+def say_what_failed(paths: Layout, since: float) -> None:
+    """Repeat each cause logged by this run, which Snakemake's own report would bury."""
+    causes = {
+        line: None
+        for log in sorted(paths.log("any").parent.glob("*.log"))
+        if log.stat().st_mtime >= since
+        for line in log.read_text(encoding="utf-8").splitlines()
+        if line.startswith(ERROR_PREFIX)
+    }
+    print(*causes, sep="\n", file=sys.stderr)

@@ -1,0 +1,23 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from jointinv_core.store.layout import Layout
+
+STUDIES = Path(__file__).parents[2] / "config" / "studies"
+
+
+@pytest.fixture(scope="session")
+def run_study(tmp_path_factory, field_data, snakemake):
+    """Run a shipped study as it stands. JOINTINV_RESULTS names a folder in which to keep results."""
+
+    def run(name, *targets):
+        kept = os.environ.get("JOINTINV_RESULTS")
+        folder = Path(kept).resolve() / name if kept else tmp_path_factory.getbasetemp() / name
+        folder.mkdir(parents=True, exist_ok=True)
+        settings = [f"data_dir={field_data}", "results_dir=out"]
+        snakemake(folder, *targets, "--configfile", STUDIES / f"{name}.yaml", "--config", *settings)
+        return Layout(folder / "out")
+
+    return run

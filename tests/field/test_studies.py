@@ -1,0 +1,127 @@
+"""The shipped studies, from their files to a model, against published results.
+
+`pytest -m long -s` prints each figure. Residuals are over every unrejected row, outliers included.
+"""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from pyproj import Geod
+from scipy.interpolate import RegularGridInterpolator
+
+from jointinv_core.store.tables import read_table
+
+pytestmark = pytest.mark.long
+
+
+def shown(what, value):
+    print(f"\n{what}: {value:.4g}", end="")
+    return value
+
+
+def distance_km(paths, rows, first, second):
+    def places(column):
+        table, key = ("events", "event") if column == "event" else ("stations", "station")
+        listed = read_table(paths.table(table)).set_index(key)
+        return listed.loc[rows[column], ["longitude", "latitude"]].to_numpy().T
+
+    return Geod(ellps="WGS84").inv(*places(first), *places(second))[2] / 1000
+
+
+def median_residual(rows):
+    assert len(rows) > 100 and rows["residual"].notna().all()
+    return rows["residual"].abs().median()
+
+
+def vs_correlation(paths, published, depth):
+    """With a published model (longitude, latitude, depth, vs), over our covered nodes within it."""
+    ours = xr.load_dataset(paths.inversion("model.nc")).interp(depth=depth)
+    theirs = published.set_index(["depth", "latitude", "longitude"])["vs"].to_xarray().interp(depth=depth)
+    axes = theirs["latitude"].to_numpy(), theirs["longitude"].to_numpy()
+    sample = RegularGridInterpolator(axes, theirs.to_numpy(), bounds_error=False)
+    theirs = sample((ours["latitude"].to_numpy(), ours["longitude"].to_numpy()))
+    covered = (ours["coverage"].to_numpy() > 0) & np.isfinite(theirs)
+    assert covered.sum() > 500
+    return np.corrcoef(ours["vs"].to_numpy()[covered], theirs[covered])[0, 1]
+
+
+@pytest.mark.parametrize("study", ["taipei", "calaveras", "san-jacinto", "east-tibet"])
+def test_most_rows_are_kept_and_all_of_those_are_fitted(run_study, study):
+    paths = run_study(study, "inversion")
+    for name in ("picks", "differential_times", "dispersion", "gravity"):
+        if len(kept := read_table(paths.table(name))["rejected"].isna()):
+            assert shown(f"{study}, share of {name} kept", kept.mean()) >= 0.85
+            assert len(read_table(paths.fit(name))) == kept.sum()
+
+
+def test_taipei(run_study):
+    paths = run_study("taipei", "inversion")
+    fit = read_table(paths.fit("dispersion"))
+    length, observed = distance_km(paths, fit, "station_1", "station_2"), fit["velocity_km_s"]
+    error = length / observed - length / (observed - fit["residual"])
+    assert len(fit) == 2061
+    assert shown("travel-time RMS (s)", np.sqrt(np.mean(error**2))) <= 0.91
+
+
+def test_calaveras(run_study, field_data):
+    paths = run_study("calaveras", "inversion")
+    close = (read_table(paths.fit("differential_times"))["residual"].abs() <= 0.010).sum()
+    assert shown("share of all correlation times within 10 ms", close / 99_774) >= 0.72
+
+    theirs = np.loadtxt(field_data / "calaveras-hypodd" / "hypoDD.reloc")
+    ours = read_table(paths.inversion("events.parquet")).set_index("event")
+    ours = ours.loc[theirs[:, 0].astype(int).astype(str), ["latitude", "longitude", "depth_km"]]
+    shift = (ours.to_numpy() - theirs[:, 1:4]) * [110_980, 88_680, 1000]  # metres, at 37.29 N
+    shown("mean shift from hypoDD (m)", np.linalg.norm(shift.mean(axis=0)))
+    apart = np.linalg.norm(shift - shift.mean(axis=0), axis=1)
+    assert len(apart) == 308
+    assert shown("median distance from hypoDD (m)", np.median(apart)) <= 100
+
+
+def test_san_jacinto(run_study, field_data):
+    paths = run_study("san-jacinto", "inversion")
+    picks = read_table(paths.fit("picks"))
+    assert shown("group velocity (km/s)", median_residual(read_table(paths.fit("dispersion")))) <= 0.090
+    assert shown("P (s)", median_residual(picks[picks["phase"] == "P"])) <= 0.08
+    published = pd.read_csv(field_data / "san-jacinto-joint/reference/SJFZ_Fangetal2016_VpandVs.csv")
+    published = published.rename(columns={"Vs": "vs"})
+    assert shown("correlation of Vs at 3 km", vs_correlation(paths, published, 3)) >= 0.75
+
+
+def test_east_tibet_fit(run_study, field_data):
+    paths = run_study("east-tibet", "inversion")
+    picks, gravity = (read_table(paths.fit(name)) for name in ("picks", "gravity"))
+    near = picks[distance_km(paths, picks, "event", "station") <= 200]
+    reduction = 1 - np.mean(gravity["residual"] ** 2) / gravity["anomaly_mgal"].var()
+    file = field_data / "east-tibet-joint/reference/USTClitho2.0.wrst.sea_level.txt"
+    published = pd.read_csv(file, sep=r"\s+", names=["longitude", "latitude", "depth", "vp", "vs"])
+    met = [
+        shown("P within 200 km (s)", median_residual(near[near["phase"] == "P"])) <= 0.21,
+        shown("S within 200 km (s)", median_residual(near[near["phase"] == "S"])) <= 0.26,
+        shown("phase velocity (km/s)", median_residual(read_table(paths.fit("dispersion")))) <= 0.030,
+        shown("gravity variance reduction", reduction) >= 0.95,
+        shown("correlation of Vs at 40 km", vs_correlation(paths, published, 40)) >= 0.75,
+    ]
+    assert all(met), met
+
+
+def test_east_tibet_fits_no_crustal_phase_beyond_the_crossover(run_study):
+    """Past 300 km Pg and Sg keep to 6.05 and 3.55 km/s, seconds behind Pn and Sn."""
+    paths = run_study("east-tibet", "inversion")
+    picks = read_table(paths.fit("picks"))
+    distance = distance_km(paths, picks, "event", "station")
+    crustal = distance / np.where(picks["phase"] == "P", 6.05, 3.55)
+    far = distance > 300
+    assert shown("picks kept past 300 km", far.sum()) > 1000
+    assert shown("of them crustal", (picks["travel_time_s"] > 0.98 * crustal)[far].sum()) == 0
+
+
+def test_east_tibet_appraisal(run_study):
+    paths = run_study("east-tibet", "checkerboard", "jackknife")
+    model = xr.load_dataset(paths.inversion("model.nc"))
+    test, errors = xr.load_dataset(paths.checkerboard("default")), xr.load_dataset(paths.errors)
+    covered = model["coverage"] > model["coverage"].where(model["coverage"] > 0).median()
+    assert shown("resolvability, better covered half", float(test["resolvability"].where(covered).median())) > 0.7
+    assert 0 < shown("Vs error there (km/s)", float(errors["vs_error"].where(covered).median())) < 0.2
+    assert shown("folds that converged", errors.attrs["converged_folds"]) == 10
