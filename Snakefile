@@ -1,4 +1,4 @@
-"""jointinv: from the files that a study lists to a model of the crust."""
+# jointinv: from the files that a study lists to a model of the crust.
 
 from jointinv_core.store.layout import TABLES
 from jointinv_core.study.inversion import DATA_TABLES

@@ -1,6 +1,7 @@
 """The `jointinv` command."""
 
 import argparse
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -16,6 +17,11 @@ __all__ = ["main"]
 
 _TARGETS = "tables, inversion, checkerboard or jackknife (default: all of them)"
 _PASSED_ON = f"TARGET is {_TARGETS}. Other options go to Snakemake, as --cores 8 or --dry-run do."
+_CAUSE = re.compile(rf"(?:  \S+: )?({ERROR_PREFIX}.*)")
+_CHATTER = re.compile(
+    r"\[\w{3} \w{3} .*\]$|Assuming |Using shell|Provided |Rules claiming|Select jobs|Execute \d"
+    r"|Finished jobid|Complete log"
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -50,7 +56,26 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # they would swallow a target.
     defaults = ["--cores", "all", "--quiet", "rules", "host", "--rerun-incomplete"]
     snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(home / "Snakefile")]
-    try:
-        return subprocess.run([*snakemake, "--configfile", str(study), *defaults, *rest]).returncode
-    except KeyboardInterrupt:
-        return 130
+    return _relay([*snakemake, "--configfile", str(study), *defaults, *rest])
+
+
+def _relay(command: list[str]) -> int:
+    """Run Snakemake, passing on its progress. Bad input ends in its cause, not in a crash report.
+
+    All that is left out here is in `.snakemake/log`.
+    """
+    causes: dict[str, None] = {}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, errors="replace") as process:
+        assert process.stderr
+        try:
+            for line in process.stderr:
+                if cause := _CAUSE.match(line):
+                    causes[cause[1]] = None
+                elif not causes and not _CHATTER.match(line):
+                    print(line, end="", file=sys.stderr, flush=True)
+        except KeyboardInterrupt:  # Snakemake has it too, and is stopping its jobs
+            process.communicate()
+            return 130
+    for each in causes:
+        print(each, file=sys.stderr)
+    return process.returncode

@@ -31,11 +31,12 @@ def _compile(function: Function, **options: Any) -> Function:
     # Numba's cache does not notice a change to a callee in another file, and then gives wrong
     # answers. So the folder is named after all the code that the function's module reaches.
     home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    theirs = numba.config.CACHE_DIR
+    config: Any = numba.config
+    theirs = config.CACHE_DIR
     root = Path(theirs or home) / "jointinv"
-    numba.config.CACHE_DIR = str(root / code_digest(Path(function.__code__.co_filename)))
+    config.CACHE_DIR = str(root / code_digest(Path(function.__code__.co_filename)))
     try:
         compiled = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
     finally:
-        numba.config.CACHE_DIR = theirs
+        config.CACHE_DIR = theirs
     return cast(Function, compiled)

@@ -1,4 +1,4 @@
-"""Checkerboards and the jackknife: one job for each test and each fold."""
+# Checkerboards and the jackknife: one job for each test and each fold.
 
 INVERSION = [*rules.invert.input.tables, *rules.invert.output.states, rules.invert.output.summary]
 FOLDS = [PATHS.fold(fold) for fold in range(STUDY.jackknife.folds)]

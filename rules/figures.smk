@@ -1,4 +1,4 @@
-"""Pictures of the results."""
+# Pictures of the results.
 
 
 rule draw_inversion:

@@ -1,4 +1,4 @@
-"""The joint inversion."""
+# The joint inversion.
 
 
 rule invert:

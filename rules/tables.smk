@@ -1,4 +1,4 @@
-"""The user's catalogues, measurements and gravity, read into tables."""
+# The user's catalogues, measurements and gravity, read into tables.
 
 CATALOGUE = ("stations", "events", "picks", "differential_times", "dispersion")
 
@@ -11,7 +11,9 @@ rule import_catalogue:
     log:
         PATHS.log("import_catalogue"),
     params:
-        **PLAN.params("import_catalogue", *(f"inputs.{name}" for name in (*CATALOGUE, "topography"))),
+        **PLAN.params(
+            "import_catalogue", *(f"inputs.{name}" for name in (*CATALOGUE, "topography"))
+        ),
     shell:
         COMMAND
 

@@ -33,3 +33,19 @@ def snakemake():
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def block():
+    """The tables of `surveys.block_survey`, and its true events. Copy before changing."""
+    from surveys import block_survey
+
+    return block_survey()
+
+
+@pytest.fixture(scope="session")
+def joint(block):
+    """The survey, problem and solution of that survey's joint inversion."""
+    from surveys import solved
+
+    return solved(block[0])

@@ -7,7 +7,9 @@ from jointinv_core.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    test, model = map(read_volume, (job.paths.checkerboard(job.item), job.paths.inversion("model.nc")))
+    test, model = map(
+        read_volume, (job.paths.checkerboard(job.item), job.paths.inversion("model.nc"))
+    )
     save(job.paths.figure(f"checkerboard_{job.item}"), checkerboard_maps(test, model))
 
 

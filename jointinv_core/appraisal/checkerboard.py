@@ -22,7 +22,10 @@ def checkerboard(problem: Problem, final: State, test: CheckerboardTest) -> xr.D
     block = test.block_km or _BLOCK_CELLS * grid.spacing
     block_depth = test.block_depth_km or _BLOCK_LAYERS * grid.depth_spacing
     change = test.amplitude_percent / 100 * _pattern(grid, block, block_depth)
-    steps = {"slowness": -np.log1p(change), "vp_vs": np.log1p(change) - np.log1p((1 + _VS_EXCESS) * change)}
+    steps = {
+        "slowness": -np.log1p(change),
+        "vp_vs": np.log1p(change) - np.log1p((1 + _VS_EXCESS) * change),
+    }
     true = final.after({name: _within(problem, final, name, steps[name].ravel()) for name in MODEL})
 
     noise = errors_like_the_real_ones(problem, final)
@@ -33,9 +36,16 @@ def checkerboard(problem: Problem, final: State, test: CheckerboardTest) -> xr.D
     for name in ("vp", "vs", "vp_vs"):
         for label, state in (("true", true), ("recovered", solution.state)):
             fields[f"{name}_{label}_percent"] = _percent(state.model, final.model, name), "percent"
-    pairs = [[fields[f"{n}_{label}_percent"][0] for n in ("vp", "vs")] for label in ("true", "recovered")]
-    window = max(block_depth / grid.depth_spacing / 2, 1), block / grid.spacing, block / grid.spacing
-    fields["resolvability"] = resolvability(*np.array(pairs) * ~grid.in_air, window), "1"
+    pairs = [
+        [fields[f"{n}_{label}_percent"][0] for n in ("vp", "vs")] for label in ("true", "recovered")
+    ]
+    window = (
+        max(block_depth / grid.depth_spacing / 2, 1),
+        block / grid.spacing,
+        block / grid.spacing,
+    )
+    put_in, found = np.array(pairs) * ~grid.in_air
+    fields["resolvability"] = resolvability(put_in, found, window), "1"
     return volume(grid, fields).assign_attrs(
         block_km=block,
         block_depth_km=block_depth,
@@ -63,7 +73,9 @@ def resolvability(true: np.ndarray, recovered: np.ndarray, window: tuple[float, 
     agreement = uniform_filter(np.sum((true + recovered) ** 2, axis=0), size, mode="constant")
     energy = uniform_filter(np.sum(true**2 + recovered**2, axis=0), size, mode="constant")
     some = energy > 1e-9 * energy.max()
-    return np.clip(np.divide(agreement, 2 * energy, out=np.full(energy.shape, 0.5), where=some), 0, 1)
+    return np.clip(
+        np.divide(agreement, 2 * energy, out=np.full(energy.shape, 0.5), where=some), 0, 1
+    )
 
 
 def _pattern(grid: Grid, block: float, block_depth: float) -> np.ndarray:

@@ -26,14 +26,22 @@ def checkerboard_maps(test: xr.Dataset, model: xr.Dataset) -> Figure:
     depths = slice_depths(model)
     middles = np.arange(0, depths[-1] + float(test["elevation"].mean()) + 1e-9, test.block_depth_km)
     in_rock = test["depth"].sel(depth=slice(depths[0], None))
-    depths = np.unique(in_rock.sel(depth=middles - float(test["elevation"].mean()), method="nearest"))[:4]
+    depths = np.unique(
+        in_rock.sel(depth=middles - float(test["elevation"].mean()), method="nearest")
+    )[:4]
     figure, panels = map_panels(model, len(depths), 4)
     for row, depth in zip(panels, depths, strict=True):
         layer = test.sel(depth=depth)
         for axes, (field, label) in zip(row, _RECOVERY.items(), strict=False):
             size = float(abs(test[field.replace("recovered", "true")]).max())
             draw_map(axes, layer[field], f"{label} at {depth:.3g} km", colours("vp"), (-size, size))
-        draw_map(row[3], layer["resolvability"], "resolvability", matplotlib.colormaps["viridis"], (0.5, 1))
+        draw_map(
+            row[3],
+            layer["resolvability"],
+            "resolvability",
+            matplotlib.colormaps["viridis"],
+            (0.5, 1),
+        )
     return figure
 
 

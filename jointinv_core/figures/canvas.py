@@ -35,12 +35,16 @@ def slice_depths(model: xr.Dataset, count: int = 4) -> np.ndarray:
     rock = model["vp"].notnull().mean(("y", "x")).to_numpy() > 0.7
     weight = model["coverage"].sum(("y", "x")).to_numpy() * rock
     seen = np.flatnonzero(weight > 0.05 * weight.max() if weight.any() else rock)
-    return model["depth"].to_numpy()[np.unique(np.linspace(seen[0], seen[-1], count).round().astype(int))]
+    return model["depth"].to_numpy()[
+        np.unique(np.linspace(seen[0], seen[-1], count).round().astype(int))
+    ]
 
 
 def map_panels(model: xr.Dataset, rows: int, columns: int) -> tuple[Figure, np.ndarray]:
     aspect = np.clip(model.sizes["y"] / model.sizes["x"], 0.4, 1.6)
-    figure = Figure(figsize=(3.7 * columns, (2.8 * aspect + 0.4) * rows + 0.3), layout="constrained")
+    figure = Figure(
+        figsize=(3.7 * columns, (2.8 * aspect + 0.4) * rows + 0.3), layout="constrained"
+    )
     return figure, figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True)
 
 
@@ -61,7 +65,9 @@ def draw_map(
         east, north, names = values["x_m"].to_numpy(), values["y_m"].to_numpy(), ("x (m)", "y (m)")
         axes.set_aspect(1)
     low, high = limits or usual_range(values)
-    mesh = axes.pcolormesh(east, north, values, cmap=palette, vmin=low, vmax=high, shading="gouraud")
+    mesh = axes.pcolormesh(
+        east, north, values, cmap=palette, vmin=low, vmax=high, shading="gouraud"
+    )
     axes.figure.colorbar(mesh, ax=axes, shrink=0.8, pad=0.02)
     axes.set(facecolor="0.8", xlabel=names[0], ylabel=names[1])
     axes.set_title(title, fontsize=10)

@@ -19,7 +19,10 @@ def fit_table(summary: dict[str, Any]) -> Figure:
     rows = [
         [
             f"{table.replace('_', ' ')}, {kind} ({entry['unit']})",
-            *("" if own[key] is None else form.format(own[key]) for key, (_, form) in _COLUMNS.items()),
+            *(
+                "" if own[key] is None else form.format(own[key])
+                for key, (_, form) in _COLUMNS.items()
+            ),
         ]
         for table, entry in summary["data"].items()
         for kind, own in entry["kinds"].items()
@@ -29,7 +32,9 @@ def fit_table(summary: dict[str, Any]) -> Figure:
     axes.set_axis_off()
     headings = ["data", *(heading for heading, _ in _COLUMNS.values())]
     widths = [3, *[1] * len(_COLUMNS)]
-    table = axes.table(rows, colLabels=headings, colWidths=widths, bbox=axes.viewLim, edges="horizontal")
+    table = axes.table(
+        rows, colLabels=headings, colWidths=widths, bbox=axes.viewLim, edges="horizontal"
+    )
     table.auto_set_font_size(False)
     for (_, column), cell in table.get_celld().items():
         cell.set_text_props(fontsize=9, horizontalalignment="right" if column else "left")

@@ -24,14 +24,16 @@ def depth_slices(model: xr.Dataset) -> Figure:
         for axes, depth in zip(row, depths, strict=True):
             layer = model[field].where(covered).sel(depth=depth)
             draw_map(axes, layer, f"{label} at {depth:.3g} km", colours(field))
-    figure.suptitle("Depths are below sea level. Grey is air, or without seismic coverage.", fontsize=10)
+    figure.suptitle(
+        "Depths are below sea level. Grey is air, or without seismic coverage.", fontsize=10
+    )
     return figure
 
 
 def cross_section(model: xr.Dataset, events: pd.DataFrame) -> Figure:
     """West to east along the best covered row of nodes, with the earthquakes near it."""
     grid, covered = grid_of(model), well_covered(model)
-    score = np.sqrt(model["coverage"]).sum(("depth", "x")).to_numpy()
+    score = (model["coverage"] ** 0.5).sum(("depth", "x")).to_numpy()
     row = int(score.argmax()) if score.any() else len(grid.y) // 2
     places = grid.frame.positions(events[events["relocated"]])
     near = places[abs(places[:, 1] - grid.y[row]) < 2 * grid.spacing]
@@ -44,7 +46,9 @@ def cross_section(model: xr.Dataset, events: pd.DataFrame) -> Figure:
         section = section.fillna(section.shift(depth=-1).where(grid.in_air[:, row]))
         low, high = usual_range(section)
         options = {"cmap": colours(field), "vmin": low, "vmax": high, "shading": "gouraud"}
-        figure.colorbar(axes.pcolormesh(distance, grid.depth, section, **options), label=label, pad=0.01)
+        figure.colorbar(
+            axes.pcolormesh(distance, grid.depth, section, **options), label=label, pad=0.01
+        )
         axes.fill_between(distance, grid.depth[0], ground, color="white")
         axes.plot(distance, ground, "k", linewidth=0.8)
         axes.plot(near[:, 0] - grid.x[0], near[:, 2], "k.", markersize=2)

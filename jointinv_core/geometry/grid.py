@@ -69,7 +69,9 @@ class Grid:
 
         def span(axis: np.ndarray, first: float, last: float) -> slice:
             start = min(max(int(np.searchsorted(axis, first, "right")) - 1, 0), len(axis) - 2)
-            return slice(start, min(max(int(np.searchsorted(axis, last)) + 1, start + 2), len(axis)))
+            return slice(
+                start, min(max(int(np.searchsorted(axis, last)) + 1, start + 2), len(axis))
+            )
 
         x, y, depth = map(span, (self.x, self.y, self.depth), low, high)
         return depth, y, x

@@ -6,6 +6,7 @@ time is the difference of two.
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -61,7 +62,7 @@ class BodyWaves:
         starts = np.r_[0, np.flatnonzero(np.diff(fan[first])) + 1, len(first)]
         self.fans = [
             Fan(slice(a, b), bool(self.is_s[a]), bool(from_event[first[a]]))
-            for a, b in zip(starts[:-1], starts[1:], strict=True)
+            for a, b in pairwise(starts)
         ]
         count = len(picks) + len(pairs)
         rows = np.r_[np.arange(count), np.arange(len(picks), count)]
@@ -123,7 +124,7 @@ class BodyWaves:
         return (events[0], stations) if fan.from_event else (stations[0], events)
 
     def _sample(self, state: State) -> np.ndarray:
-        """(path, 4): the time's gradient at the target, and the time. Fields last as the model does."""
+        """(path, 4): the time's gradient at the target, and the time."""
         if state.model is not self._model:
             self._model, self._fields = state.model, {}
         slowness = state.model.slowness, state.model.s_slowness
@@ -132,7 +133,9 @@ class BodyWaves:
             fan = self.fans[number]
             source, targets = self._ends(fan, state)
             if number not in self._fields or not self._fields[number].covers(targets):
-                self._fields[number] = TimeField.solve(self.ground, slowness[fan.is_s], source, targets)
+                self._fields[number] = TimeField.solve(
+                    self.ground, slowness[fan.is_s], source, targets
+                )
             values = self._fields[number].sample(targets)
             if fan.from_event:
                 values[:, :3] = 0
@@ -147,12 +150,14 @@ class BodyWaves:
         return sparse.csr_array((values, columns, starts), (len(sampled), 4 * events))
 
     def _rays(self, state: State) -> SparseRows:
-        """Derivatives by the log of the P slowness at every node, then by that of the S slowness."""
+        """Derivatives by the log of the P slowness at every node, then by that of S."""
         slowness, size = (state.model.slowness, state.model.s_slowness), state.model.grid.size
 
         def rays(number: int) -> tuple[SparseRows, np.ndarray]:
             fan = self.fans[number]
-            rows, failed = trace(self._fields[number], slowness[fan.is_s], self._ends(fan, state)[1])
+            rows, failed = trace(
+                self._fields[number], slowness[fan.is_s], self._ends(fan, state)[1]
+            )
             columns = rows.columns + np.uint32(fan.is_s * size)
             return SparseRows(rows.starts, columns, rows.values, 2 * size), failed
 

@@ -39,7 +39,9 @@ class Gravity:
             return self._attraction.forward(change) + step["gravity_constant"]
 
         def adjoint(rows: np.ndarray, step: Step) -> None:
-            step["slowness"] += (by_slowness * self._anomaly(self._attraction.adjoint(rows))).ravel()
+            step["slowness"] += (
+                by_slowness * self._anomaly(self._attraction.adjoint(rows))
+            ).ravel()
             step["gravity_constant"] += rows.sum()
 
         return Operator(forward, adjoint)

@@ -8,7 +8,7 @@ from jointinv_core.geometry.grid import Model
 from jointinv_core.inversion.state import State
 from jointinv_core.study.inversion import Bounds, VpLimits
 
-_SLOWEST, _FASTEST = 0.4, 1.8  # times the starting model at that depth
+_SLOWEST, _FASTEST = 0.3, 3.0  # times the starting model at that depth
 _MANTLE_VP = 9.0  # km/s; no rock that we image is faster
 
 

@@ -46,14 +46,23 @@ def search(
 
     def cropped(number: int) -> np.ndarray:
         solved = TimeField.solve(body.ground, slowness[keys[number] % 2], sources[number], corners)
-        part = [slice(a.start - b.start, a.stop - b.start) for a, b in zip(box, solved.box, strict=True)]
+        part = [
+            slice(a.start - b.start, a.stop - b.start) for a, b in zip(box, solved.box, strict=True)
+        ]
         return solved.factor[tuple(part)].copy()
 
     factors = np.array(map_threads(cropped, range(len(keys))))
     weight = weights[chosen] / (_ROUGH_SIGMA * (times[chosen] + np.median(times[chosen])))
     picks = np.column_stack([times[chosen], weight, sources[field]])
     starts = np.r_[0, np.cumsum(counts[events])]
-    volume = (x, y, depth, np.ascontiguousarray(-grid.elevation[box[1:]]), factors, grid.frame.curvature)
+    volume = (
+        x,
+        y,
+        depth,
+        np.ascontiguousarray(-grid.elevation[box[1:]]),
+        factors,
+        grid.frame.curvature,
+    )
 
     def part(rows: slice) -> np.ndarray:
         return _search(volume, picks, field, starts[rows.start :], places[rows].copy(), spread)
@@ -63,7 +72,9 @@ def search(
     return found
 
 
-def location_errors(body: BodyWaves, state: State, weights: np.ndarray, movable: np.ndarray) -> np.ndarray:
+def location_errors(
+    body: BodyWaves, state: State, weights: np.ndarray, movable: np.ndarray
+) -> np.ndarray:
     """(event, 4) standard errors, with the model and the other events held.
 
     NaN for what is not solved for, and for an event whose times do not fix it.

@@ -23,7 +23,7 @@ from jointinv_core.inversion.term import Term
 from jointinv_core.study.inversion import DATA_TABLES
 from jointinv_core.survey.placed import Survey
 
-_INDEPENDENT_PERIODS = 1.25  # values of one curve this far apart in period have errors of their own
+_INDEPENDENT_PERIODS = 1.2  # values of one curve this far apart in period have errors of their own
 _PATCH_CELLS = 2  # the side of a patch of gravity that is held out whole
 
 
@@ -43,7 +43,9 @@ def observations(survey: Survey, grid: Grid, use: Collection[str]) -> pd.DataFra
     }
     present = [name for name in DATA_TABLES if name in use and len(survey.tables[name])]
     frames = [readers[name](survey, grid).assign(table=name) for name in present]
-    return pd.concat(frames).reset_index(names="row").astype({"table": "category", "kind": "category"})
+    return (
+        pd.concat(frames).reset_index(names="row").astype({"table": "category", "kind": "category"})
+    )
 
 
 def data_terms(
@@ -68,8 +70,13 @@ def data_terms(
         terms.append(DataTerm(body, chosen))
     if chosen := rows("dispersion"):
         curves = survey.tables["dispersion"]
-        periods, is_group = curves["period_s"].to_numpy(), (curves["kind"] == "group").to_numpy(bool)
-        waves = SurfaceWaves(grid, survey.ends("dispersion"), periods, is_group, wavelengths(curves))
+        periods, is_group = (
+            curves["period_s"].to_numpy(),
+            (curves["kind"] == "group").to_numpy(bool),
+        )
+        waves = SurfaceWaves(
+            grid, survey.ends("dispersion"), periods, is_group, wavelengths(curves)
+        )
         terms.append(DataTerm(waves, chosen))
     if chosen := rows("gravity"):
         stations = on_ground(survey.positions["gravity"], grid)
@@ -116,14 +123,17 @@ def _picks(survey: Survey, grid: Grid) -> pd.DataFrame:
             "weight": table["weight"].fillna(1),
             "reach": survey.lengths("picks"),
             "floor": 1e-3 * table["travel_time_s"].median(),
-            "share": 1.0,
+            "share": _path_share(survey, grid, "picks"),
             "unit": np.arange(len(table)),
         }
     )
 
 
 def _differential_times(survey: Survey, grid: Grid) -> pd.DataFrame:
-    table, (first, second, _) = survey.tables["differential_times"], survey.ends("differential_times")
+    table, (first, second, _) = (
+        survey.tables["differential_times"],
+        survey.ends("differential_times"),
+    )
     return pd.DataFrame(
         {
             "kind": table["phase"] + " " + table["method"].fillna("correlation"),
@@ -132,7 +142,7 @@ def _differential_times(survey: Survey, grid: Grid) -> pd.DataFrame:
             "weight": table["weight"].fillna(1),
             "reach": np.linalg.norm(np.nan_to_num(first - second), axis=1),
             "floor": 0.01 * table["dt_s"].abs().mean(),
-            "share": 1.0,
+            "share": _path_share(survey, grid, "differential_times"),
             "unit": _pairs(*(survey.index("differential_times", f"event_{n}") for n in (1, 2))),
         }
     )
@@ -142,7 +152,9 @@ def _dispersion(survey: Survey, grid: Grid) -> pd.DataFrame:
     table = survey.tables["dispersion"]
     pair = _pairs(*(survey.index("dispersion", f"station_{n}") for n in (1, 2)))
     curve = np.log(table["period_s"]).groupby([pair, table["kind"]])
-    independent = 1 + (curve.transform("max") - curve.transform("min")) / np.log(_INDEPENDENT_PERIODS)
+    independent = 1 + (curve.transform("max") - curve.transform("min")) / np.log(
+        _INDEPENDENT_PERIODS
+    )
     return pd.DataFrame(
         {
             "kind": table["kind"],
@@ -176,6 +188,22 @@ def _gravity(survey: Survey, grid: Grid) -> pd.DataFrame:
     )
 
 
+def _path_share(survey: Survey, grid: Grid, table: str) -> np.ndarray:
+    """n times from one cell to one station count as √n.
+
+    Their picking errors are their own, but what the grid cannot model of their path is common to
+    them all. Counted in full, a swarm would carve its own errors into the model.
+    """
+    cell = np.round(np.nan_to_num(survey.ends(table)[0]) / grid.spacing)
+    rows = survey.tables[table]
+    return (
+        rows.groupby([*cell.T, "station", "phase"])["phase"].transform("size").to_numpy(float)
+        ** -0.5
+    )
+
+
 def _pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """One number for each pair, in whichever order it is given."""
-    return np.minimum(first, second) * (max(first.max(), second.max()) + 1) + np.maximum(first, second)
+    return np.minimum(first, second) * (max(first.max(), second.max()) + 1) + np.maximum(
+        first, second
+    )

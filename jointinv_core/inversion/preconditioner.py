@@ -32,7 +32,9 @@ def preconditioner(
         if name in MODEL:
             inverses[name] = _multilevel(probes[part], shape)
         else:
-            inverses[name] = _blockwise(probes[part], movable[part], 4 if name == "hypocentres" else 1)
+            inverses[name] = _blockwise(
+                probes[part], movable[part], 4 if name == "hypocentres" else 1
+            )
     return lambda vector: np.concatenate([inverses[n](vector[part]) for n, part in blocks.items()])
 
 
@@ -52,6 +54,8 @@ def _multilevel(probes: np.ndarray, shape: tuple[int, ...]) -> Inverse:
 
 
 @cache
-def _transfers(shape: tuple[int, ...]) -> tuple[sparse.csr_array, sparse.csr_array, tuple[int, ...]]:
+def _transfers(
+    shape: tuple[int, ...],
+) -> tuple[sparse.csr_array, sparse.csr_array, tuple[int, ...]]:
     refine, coarse_shape = refinement(shape, 2)
     return refine, refine.T.tocsr(), coarse_shape

@@ -59,22 +59,22 @@ def pull(block: str, spread: np.ndarray, towards: np.ndarray | None) -> Prior:
 
 
 def complete_smoothing(
-    given: Smoothing, grid: Grid, event_depths: np.ndarray, path_scatter: float
+    given: Smoothing, grid: Grid, event_depths: np.ndarray, path_scatter: float, has_s_times: bool
 ) -> Smoothing:
     """`given` with its strength and lengths filled in.
 
     `path_scatter` is the relative spread of surface-wave velocities from path to path. The rock
     must vary by more than these averages of it do: a basin by several times as much as a shield.
-    Vp/Vs varies less than Vp, and the more so the more Vp varies.
+    Vp/Vs is let vary more with it only if S times can tell it from Vs; surface waves cannot.
     """
     strength = given.strength or float(f"{_VP_SPREAD / max(_VP_SPREAD, 2 * path_scatter):.2g}")
     under_events = np.quantile(event_depths, 0.95) if len(event_depths) else 0.0
     deep = max(under_events + grid.elevation.mean(), (grid.depth[-1] + grid.elevation.mean()) / 3)
     derived = {
         "strength": strength,
-        "vp_vs_factor": float(f"{2 / np.sqrt(min(strength, 1)):.2g}"),
-        "horizontal_km": 5 * grid.spacing,
-        "vertical_km": 2.5 * grid.depth_spacing,
+        "vp_vs_factor": float(f"{2 / min(strength, 1) ** (0.5 if has_s_times else 1):.2g}"),
+        "horizontal_km": 4 * grid.spacing,
+        "vertical_km": 4 * grid.depth_spacing,
         "deep_km": float(f"{deep:.3g}"),
     }
     return given.model_copy(update={k: getattr(given, k) or value for k, value in derived.items()})
@@ -107,9 +107,9 @@ def model_priors(start: State, smoothing: Smoothing, coverage: np.ndarray) -> li
 
 
 def _laplacian(grid: Grid, horizontal: float, vertical: np.ndarray) -> sparse.csr_array:
-    """The model is level at the sides, and may keep its gradient at the top and bottom."""
-    free_ends = np.r_[0, np.ones(len(grid.depth) - 2), 0]
-    down = sparse.diags_array(free_ends * vertical**2) @ _second_difference(grid.depth)
+    """The model is level at the sides and top, and may keep its gradient at the bottom."""
+    held = np.r_[np.ones(len(grid.depth) - 1), 0]
+    down = sparse.diags_array(held * vertical**2) @ _second_difference(grid.depth)
     across = sparse.kronsum(_second_difference(grid.x), _second_difference(grid.y))
     return sparse.kronsum(horizontal**2 * across, down, format="csr")
 
@@ -118,4 +118,6 @@ def _second_difference(axis: np.ndarray) -> sparse.csr_array:
     count, gaps = len(axis), np.diff(axis)
     difference = sparse.eye_array(count - 1, count, k=1) - sparse.eye_array(count - 1, count)
     widths = (np.r_[gaps[0], gaps] + np.r_[gaps, gaps[-1]]) / 2
-    return -sparse.diags_array(1 / widths) @ difference.T @ sparse.diags_array(1 / gaps) @ difference
+    return (
+        -sparse.diags_array(1 / widths) @ difference.T @ sparse.diags_array(1 / gaps) @ difference
+    )

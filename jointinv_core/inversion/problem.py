@@ -75,7 +75,9 @@ class Solution:
 def invert(problem: Problem) -> Solution:
     """Go from smooth to rough, estimating the errors of the data anew before each step."""
     observed, importance = problem.data["observed"].to_numpy(), problem.importance
-    on_model = model_priors(problem.start, problem.settings.smoothing, problem.coverage(problem.start))
+    on_model = model_priors(
+        problem.start, problem.settings.smoothing, problem.coverage(problem.start)
+    )
 
     def objective(state: State, smoothing: float) -> Objective:
         priors = [*problem.priors, *(prior.scaled(smoothing) for prior in on_model)]
@@ -83,7 +85,9 @@ def invert(problem: Problem) -> Solution:
 
     def relocated(state: State) -> State:
         for _ in range(_RELOCATIONS if "hypocentres" in problem.blocks else 0):
-            state = gauss_newton_step(objective(state, 1), state, ["hypocentres"], problem.limits).state
+            state = gauss_newton_step(
+                objective(state, 1), state, ["hypocentres"], problem.limits
+            ).state
         return state
 
     state, history, last = relocated(problem.start), [], problem.settings.max_iterations

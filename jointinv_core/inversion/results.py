@@ -37,12 +37,14 @@ def assess(problem: Problem, state: State, residual_start: np.ndarray) -> pd.Dat
     residual, sigma = problem.residual(state), problem.sigma(state)
     role = np.where(abs(residual) > OUTLIER_SIGMAS * sigma, "outlier", "fitted")
     role = np.where(problem.fitted, role, "held_out")
-    return problem.data.assign(residual_start=residual_start, residual=residual, sigma=sigma, role=role)
+    return problem.data.assign(
+        residual_start=residual_start, residual=residual, sigma=sigma, role=role
+    )
 
 
 def fit_tables(survey: Survey, assessed: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Each table's unrejected rows with their fit. A table that was not used has no rows."""
-    tables = {}
+    tables: dict[str, pd.DataFrame] = {}
     for name in DATA_TABLES:
         own = assessed[assessed["table"] == name].set_index("row")
         fit = own[["residual_start", "residual", "sigma", "role"]].astype({"role": "string"})
@@ -58,7 +60,9 @@ def relocated_events(
     if isinstance(body := problem.terms[0].term, BodyWaves):
         rows = assessed[problem.terms[0].rows]
         weights = robust_weight(rows["residual"] / rows["sigma"]) / rows["sigma"]
-        errors = location_errors(body, state, (weights * (rows["role"] != "held_out")).to_numpy(), movable)
+        errors = location_errors(
+            body, state, (weights * (rows["role"] != "held_out")).to_numpy(), movable
+        )
     moved = movable[:, 0]
     if moved.any():
         x, y, depth = state.hypocentres[moved, :3].T
@@ -87,7 +91,9 @@ def summary(problem: Problem, solution: Solution, assessed: pd.DataFrame) -> dic
             name: {
                 "unit": UNITS[name],
                 **_statistics(rows),
-                "kinds": {kind: _statistics(own) for kind, own in rows.groupby("kind", observed=True)},
+                "kinds": {
+                    kind: _statistics(own) for kind, own in rows.groupby("kind", observed=True)
+                },
             }
             for name in DATA_TABLES
             if len(rows := assessed[assessed["table"] == name])
@@ -107,7 +113,11 @@ def _statistics(rows: pd.DataFrame) -> dict[str, Any]:
     weights = fitted["sigma"] ** -2
 
     def rms(column: str) -> float | None:
-        return float(np.sqrt(np.average(fitted[column] ** 2, weights=weights))) if len(fitted) else None
+        return (
+            float(np.sqrt(np.average(fitted[column] ** 2, weights=weights)))
+            if len(fitted)
+            else None
+        )
 
     before, after = rms("residual_start"), rms("residual")
     return {
@@ -115,9 +125,13 @@ def _statistics(rows: pd.DataFrame) -> dict[str, Any]:
         **{role: int((rows["role"] == role).sum()) for role in ("fitted", "outlier", "held_out")},
         "weighted_rms_start": before,
         "weighted_rms": after,
-        "variance_reduction_percent": 100 * (1 - (after / before) ** 2) if before and after is not None else None,
+        "variance_reduction_percent": 100 * (1 - (after / before) ** 2)
+        if before and after is not None
+        else None,
         "median_absolute_residual_start": float(rows["residual_start"].abs().median()),
         "median_absolute_residual": float(rows["residual"].abs().median()),
-        "median_absolute_residual_held_out": float(held_out["residual"].abs().median()) if len(held_out) else None,
+        "median_absolute_residual_held_out": float(held_out["residual"].abs().median())
+        if len(held_out)
+        else None,
         "median_sigma": float(rows["sigma"].median()),
     }

@@ -8,8 +8,9 @@ import pandas as pd
 
 from jointinv_core.errors import InputError
 from jointinv_core.geometry.given import GivenModel
-from jointinv_core.geometry.grid import Grid, Model
+from jointinv_core.geometry.grid import Grid
 from jointinv_core.inversion.body_waves import BodyWaves
+from jointinv_core.inversion.gravity import Gravity
 from jointinv_core.inversion.limits import Limits, complete_bounds
 from jointinv_core.inversion.locate import search
 from jointinv_core.inversion.observations import (
@@ -25,7 +26,7 @@ from jointinv_core.inversion.start_given import resample
 from jointinv_core.inversion.start_profile import VP_VS, derive_profile
 from jointinv_core.inversion.state import MODEL, State
 from jointinv_core.inversion.weights import MAD_TO_SIGMA
-from jointinv_core.study.inversion import InversionSettings
+from jointinv_core.study.inversion import InversionSettings, Smoothing
 from jointinv_core.survey.placed import Survey
 
 log = logging.getLogger(__name__)
@@ -45,28 +46,27 @@ def new_problem(
     if not any(len(survey.tables[name]) for name in settings.use):
         raise InputError(f"inversion.use: no usable data in {', '.join(settings.use)}.")
     data, fitted = _data(survey, grid, settings, hold_out_fraction)
+    layers, rows, columns = grid.shape
+    log.info("%d × %d × %d nodes, %g km apart", columns, rows, layers, grid.spacing)
     if given is None:
         model = derive_profile(survey, grid, data[fitted], settings.bounds.vp_vs).draped(grid)
     else:
         model = resample(given, grid, VP_VS)
-    events = _catalogue(survey, grid)
-    curves = survey.tables["dispersion"].iloc[data["row"][fitted & (data["table"] == "dispersion")]]
-    unusual = abs(curves["velocity_km_s"].to_numpy() / usual_velocity(curves) - 1)
-    scatter = MAD_TO_SIGMA * np.median(unusual) if len(curves) else 0.0
-    smoothing = complete_smoothing(settings.smoothing, grid, events[survey.in_use("events"), 2], scatter)
-    derived = {"smoothing": smoothing, "bounds": complete_bounds(settings.bounds, model)}
-    start = State(model, events, np.zeros((len(survey.positions["stations"]), 2)))
+    derived = {
+        "smoothing": _smoothing(settings.smoothing, survey, grid, data[fitted]),
+        "bounds": complete_bounds(settings.bounds, model),
+    }
+    start = State(model, _catalogue(survey, grid), np.zeros((len(survey.tables["stations"]), 2)))
     problem = restore_problem(survey, start, settings.model_copy(update=derived), hold_out_fraction)
-
-    clipped = [np.clip(start.block(name), *problem.limits.of(start, name)) for name in MODEL]
-    moved = sum(abs(values - start.block(n)) > 1e-9 for n, values in zip(MODEL, clipped, strict=True))
-    if np.any(moved):
-        log.warning("%d nodes of the starting model were brought within the bounds", np.count_nonzero(moved))
-        start = replace(start, model=Model(grid, *np.exp(clipped).reshape(2, *grid.shape)))
-    start = problem.limits.underground(start)
-    if (gravity := fitted & (data["table"] == "gravity").to_numpy()).any():
-        offset = data["observed"][gravity] - problem.terms[-1].term.predict(start)[gravity[problem.terms[-1].rows]]
-        start = replace(start, gravity_constant=float(offset.mean()))
+    start = problem.limits.underground(_within_bounds(start, problem.limits))
+    if isinstance((last := problem.terms[-1]).term, Gravity):
+        offset = data["observed"].to_numpy()[last.rows] - last.term.predict(start)
+        start = replace(
+            start,
+            gravity_constant=float(
+                offset[fitted[last.rows]].sum() / max(fitted[last.rows].sum(), 1)
+            ),
+        )
     return replace(problem, start=start)
 
 
@@ -91,10 +91,14 @@ def globally_relocated(problem: Problem, survey: Survey) -> Problem:
     if not isinstance(body, BodyWaves) or picks.empty:
         return problem
     free = problem.limits.movable[survey.index("picks", "event"), 0]
-    weights = picks["weight"].to_numpy() / picks["weight"].max() * problem.fitted[: len(picks)] * free
+    weights = (
+        picks["weight"].to_numpy() / picks["weight"].max() * problem.fitted[: len(picks)] * free
+    )
     spread = _catalogue_spread(survey, problem.start.model.grid)
     found = search(body, problem.start, picks["observed"].to_numpy(), weights, spread)
-    return replace(problem, start=problem.limits.underground(replace(problem.start, hypocentres=found)))
+    return replace(
+        problem, start=problem.limits.underground(replace(problem.start, hypocentres=found))
+    )
 
 
 def _data(
@@ -105,6 +109,22 @@ def _data(
     if not fitted.any():
         raise InputError(f"hold_out_fraction: {hold_out_fraction} leaves no data to fit.")
     return data, fitted
+
+
+def _smoothing(given: Smoothing, survey: Survey, grid: Grid, data: pd.DataFrame) -> Smoothing:
+    curves = survey.tables["dispersion"].iloc[data["row"][data["table"] == "dispersion"]]
+    unusual = abs(curves["velocity_km_s"].to_numpy() / usual_velocity(curves) - 1)
+    scatter = MAD_TO_SIGMA * np.median(unusual) if len(curves) else 0.0
+    depths = _catalogue(survey, grid)[survey.in_use("events"), 2]
+    has_s_times = bool(((data["table"] == "picks") & (data["kind"] == "S")).any())
+    return complete_smoothing(given, grid, depths, scatter, has_s_times)
+
+
+def _within_bounds(start: State, limits: Limits) -> State:
+    step = {n: np.clip(start.block(n), *limits.of(start, n)) - start.block(n) for n in MODEL}
+    if moved := np.count_nonzero(abs(step["slowness"]) + abs(step["vp_vs"]) > 1e-9):
+        log.warning("%d nodes of the starting model were brought within the bounds", moved)
+    return start.after(step)
 
 
 def _catalogue(survey: Survey, grid: Grid) -> np.ndarray:

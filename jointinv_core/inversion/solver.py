@@ -47,7 +47,10 @@ def solve_bounded(
         if ((x < lower) | (x > upper)).any():
             x, residual = _project(system, target, lower, upper, inside, inside_residual, x)
             gradient, restart = system.rmatvec(residual), True
-        elif settled and not (held & (np.where(gradient > 0, upper, lower) != x) & (gradient != 0)).any():
+        elif (
+            settled
+            and not (held & (np.where(gradient > 0, upper, lower) != x) & (gradient != 0)).any()
+        ):
             break
     return x
 

@@ -39,7 +39,9 @@ def _on_its_axes(given: GivenModel, grid: Grid) -> tuple[np.ndarray, np.ndarray,
     if given.vp[0].size == 1:
         return x, y, np.ones(len(x))
     if (given.crs == LOCAL) != grid.frame.is_local:
-        raise InputError(f"inputs.start_model: place it by {' and '.join(grid.frame.columns)}, like the survey.")
+        raise InputError(
+            f"inputs.start_model: place it by {' and '.join(grid.frame.columns)}, like the survey."
+        )
     east, north = grid.frame.unproject(x, y)
     if given.crs == GEOGRAPHIC:
         east = wrap_longitude(east, given.east.mean())

@@ -15,7 +15,8 @@ from jointinv_core.survey.placed import Survey
 from jointinv_core.survey.region import outline
 
 _COLUMNS = 6000  # the most that a derived spacing gives, roughly
-_LEAST_CELLS = 20  # along the survey's longer side
+_LEAST_CELLS = 25  # along the survey's longer side
+_LEAST_DIVE = 0.2
 _MARGIN_CELLS = 1.5
 _MOST_NODES = 50_000_000
 _WIDEST_KM = 4000  # beyond this the flat gravity and straight surface-wave paths fail
@@ -37,7 +38,10 @@ def derive_grid(
     spacing = given.spacing_km or _spacing(survey, high - low)
     counts = np.ceil((high - low) / spacing + 2 * _MARGIN_CELLS) + 1
     _check_size(counts.prod() * 10)
-    x, y = ((a + b) / 2 + spacing * (np.arange(n) - (n - 1) / 2) for a, b, n in zip(low, high, counts, strict=True))
+    x, y = (
+        (a + b) / 2 + spacing * (np.arange(n) - (n - 1) / 2)
+        for a, b, n in zip(low, high, counts, strict=True)
+    )
     elevation = _terrain(survey, relief, x, y)
 
     heights = places[np.isfinite(places[:, 2]), 2]
@@ -50,8 +54,12 @@ def derive_grid(
     if bottom is None:
         bottom = float(f"{max(thickness - elevation.mean(), lowest + 4 * step):.3g}")
     if bottom < lowest + 2 * step:
-        raise InputError(f"grid.bottom_km: must be {lowest + 2 * step:.3g} or more, to lie under the ground.")
-    _check_size(counts.prod() * (bottom - top) / max(step, given.depth_growth * (bottom - lowest) / 4))
+        raise InputError(
+            f"grid.bottom_km: must be {lowest + 2 * step:.3g} or more, to lie under the ground."
+        )
+    _check_size(
+        counts.prod() * (bottom - top) / max(step, given.depth_growth * (bottom - lowest) / 4)
+    )
     depth = [step * np.floor(top / step + 1e-9)]
     while depth[-1] < bottom - 1e-9 * step:
         depth.append(depth[-1] + max(step, given.depth_growth * (depth[-1] - lowest)))
@@ -67,13 +75,17 @@ def _check_size(nodes: float) -> None:
 
 def _round(length: float) -> float:
     decade = 10 ** np.floor(np.log10(length))
-    return float(f"{decade * _ROUND_NUMBERS[abs(np.log(decade * _ROUND_NUMBERS / length)).argmin()]:.3g}")
+    return float(
+        f"{decade * _ROUND_NUMBERS[abs(np.log(decade * _ROUND_NUMBERS / length)).argmin()]:.3g}"
+    )
 
 
 def _spacing(survey: Survey, size: np.ndarray) -> float:
     """A third of the way between stations, within what two cores can bear."""
     sensors = survey.positions["stations"][survey.in_use("stations")]
-    sensors = np.unique((sensors if len(sensors) > 1 else survey.positions["gravity"])[:, :2], axis=0)
+    sensors = np.unique(
+        (sensors if len(sensors) > 1 else survey.positions["gravity"])[:, :2], axis=0
+    )
     apart = np.median(KDTree(sensors).query(sensors, 2)[0][:, 1]) if len(sensors) > 1 else np.inf
     finest = max(np.sqrt(size.prod() / _COLUMNS), size.max() / 300)
     return _round(max(min(apart / 3, size.max() / _LEAST_CELLS), finest))
@@ -84,10 +96,23 @@ def _thickness(survey: Survey, width: float, depths: np.ndarray) -> float:
     reach = [1.25 * depths.max(initial=0)]
     for table in ("picks", "differential_times"):
         if len(survey.tables[table]):
-            reach.append(np.quantile(survey.lengths(table), 0.99) / 5)
+            reach.append(np.quantile(survey.lengths(table), 0.99) * _dive(survey))
     if len(survey.tables["dispersion"]):
         reach.append(0.75 * np.quantile(wavelengths(survey.tables["dispersion"]), 0.995))
     return max(reach) if len(reach) > 1 else width / 5
+
+
+def _dive(survey: Survey) -> float:
+    """A ray's depth over its length, in the gradient that makes far picks outrun near ones."""
+    picks = survey.tables["picks"]
+    length = np.linalg.norm(np.nan_to_num(np.subtract(*survey.ends("picks"))), axis=1)
+    chosen = (picks["phase"] == "P").to_numpy(bool) & (length > 0)
+    if not chosen.any():
+        return _LEAST_DIVE
+    length, slowness = length[chosen], picks["travel_time_s"].to_numpy()[chosen] / length[chosen]
+    near = np.median(slowness[length <= np.quantile(length, 0.1)])
+    far = np.median(slowness[length >= np.quantile(length, 0.95)])
+    return max(0.5 * np.sqrt(1 - (far / near) ** 2), _LEAST_DIVE) if far < near else _LEAST_DIVE
 
 
 def _depth_spacing(survey: Survey, spacing: float, thickness: float, relief: float) -> float:
@@ -115,7 +140,9 @@ def _terrain(survey: Survey, relief: Relief | None, x: np.ndarray, y: np.ndarray
 
 def _cell_means(frame: Frame, relief: Relief, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     if frame.is_local == (relief.crs == GEOGRAPHIC):
-        raise InputError(f"inputs.topography: place it by {' and '.join(frame.columns)}, like the survey.")
+        raise InputError(
+            f"inputs.topography: place it by {' and '.join(frame.columns)}, like the survey."
+        )
     samples = 5
     offsets = (x[1] - x[0]) * ((np.arange(samples) + 0.5) / samples - 0.5)
     fine = np.meshgrid(*((axis[:, None] + offsets).ravel() for axis in (x, y)))

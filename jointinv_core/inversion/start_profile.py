@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
+from scipy.special import ndtri
 
 from jointinv_core.geometry.grid import Grid, Model
 from jointinv_core.inversion.observations import on_ground, wavelengths
@@ -16,7 +17,11 @@ from jointinv_core.survey.placed import Survey
 VP_VS = 1.73
 _CRUST = ([0, 2, 10, 30, 40, 300], [4.5, 5.5, 6.1, 6.8, 8.0, 8.4])  # km, km/s; if no datum tells
 _KNOTS = 14
+_BLUR = 0.22
 _DISTANCE_BINS, _PICKS_PER_BIN = 20, 60
+_INDEPENDENT_PICKS = (
+    100  # what a sample is worth: its misfit is 3-D structure, which does not average out
+)
 _SECTION_CELLS = 120
 
 
@@ -29,12 +34,26 @@ class Profile:
     def slowness(self, below_ground: np.ndarray) -> np.ndarray:
         return 1 / np.interp(below_ground, self.below_ground, self.vp)
 
+    def blurred(self) -> "Profile":
+        """Each depth takes the mean slowness of those within about a fifth of it.
+
+        The survey's mean Moho is not the Moho anywhere. A smooth change can move a gradual one up
+        or down; a sharp one stays, and is made up for by a false slow layer above it.
+        """
+        depth = np.interp(
+            np.linspace(0, 1, 100), np.linspace(0, 1, len(self.vp)), self.below_ground
+        )
+        stretch = np.exp(_BLUR * ndtri(np.linspace(0.02, 0.98, 25)))
+        return Profile(depth, 1 / self.slowness(np.outer(depth, stretch)).mean(axis=1), self.vp_vs)
+
     def draped(self, grid: Grid) -> Model:
         """The profile hung from the terrain, levelling out over a few times the relief."""
         relief = grid.elevation - grid.elevation.mean()
         under = np.maximum(grid.below_ground, 0)
         levelled = -np.expm1(-under / max(2 * np.ptp(relief), grid.depth_spacing))
-        return Model(grid, self.slowness(under - relief * levelled), np.full(grid.shape, self.vp_vs))
+        return Model(
+            grid, self.slowness(under - relief * levelled), np.full(grid.shape, self.vp_vs)
+        )
 
 
 @dataclass(frozen=True)
@@ -76,7 +95,8 @@ def derive_profile(
     lower = 1 + np.r_[-np.inf, np.zeros(_KNOTS - 1), vp_vs_limits[0]]
     upper = 1 + np.r_[np.full(_KNOTS, np.inf), vp_vs_limits[1]]
     options = {"loss": "soft_l1", "diff_step": 1e-3, "ftol": 1e-3, "max_nfev": 30, "x_scale": 0.1}
-    return profile(least_squares(lambda x: misfit(x - 1), start, bounds=(lower, upper), **options).x - 1)
+    fit = least_squares(lambda x: misfit(x - 1), start, bounds=(lower, upper), **options)
+    return profile(fit.x - 1).blurred()
 
 
 def _from_picks(survey: Survey, grid: Grid, rows: np.ndarray, ratio: float) -> _Evidence:
@@ -84,24 +104,31 @@ def _from_picks(survey: Survey, grid: Grid, rows: np.ndarray, ratio: float) -> _
     distance = survey.lengths("picks")
     rows = np.random.default_rng(0).permutation(rows)
     is_s = (survey.tables["picks"]["phase"] == "S").to_numpy(bool)
-    band = np.round(_DISTANCE_BINS * np.sqrt(distance[rows] / max(distance[rows].max(), grid.spacing)))
+    band = np.round(
+        _DISTANCE_BINS * np.sqrt(distance[rows] / max(distance[rows].max(), grid.spacing))
+    )
     rows = rows[pd.Series(rows).groupby([band, is_s[rows]]).cumcount() < _PICKS_PER_BIN]
     distance, is_s = distance[rows], is_s[rows]
     times = survey.tables["picks"]["travel_time_s"].to_numpy()[rows]
     events, stations = (on_ground(end[rows], grid) for end in survey.ends("picks"))
     height = abs(events[:, 2] - stations[:, 2])
 
-    depth = np.r_[0, grid.depth[grid.depth > -grid.elevation.mean() + grid.depth_spacing / 2] + grid.elevation.mean()]
+    depth = np.r_[
+        0,
+        grid.depth[grid.depth > -grid.elevation.mean() + grid.depth_spacing / 2]
+        + grid.elevation.mean(),
+    ]
     x = np.linspace(0, max(distance.max(), depth[-1]), _SECTION_CELLS)
     section = Grid(grid.frame, x, x[:2], depth, np.zeros((2, len(x))))
     ground = Ground.around(section, np.empty((0, 3)))
     targets = np.column_stack([distance, 0 * distance, np.minimum(height, depth[-1])])
     sigma = 0.02 * (times + np.median(times))
+    worth = np.sqrt(min(_INDEPENDENT_PICKS / len(rows), 1))
 
     def misfit(profile: Profile) -> np.ndarray:
         slowness = np.broadcast_to(profile.slowness(depth)[:, None, None], section.shape).copy()
         p_times = TimeField.solve(ground, slowness, np.zeros(3), targets).sample(targets)[:, 3]
-        return (times - p_times * np.where(is_s, profile.vp_vs, 1)) / sigma
+        return (times - p_times * np.where(is_s, profile.vp_vs, 1)) * worth / sigma
 
     mean_vp = np.hypot(distance, height) / np.maximum(times, sigma) * np.where(is_s, ratio, 1)
     return _Evidence(misfit, np.maximum(distance / 10, height / 2), mean_vp)

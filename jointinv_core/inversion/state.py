@@ -30,11 +30,14 @@ class State:
         """The state moved by `step`. If the model does not move it stays the same object."""
         model, shape = self.model, self.model.grid.shape
         if "slowness" in step:
-            model = Model(model.grid, *(np.exp(self.block(n) + step[n]).reshape(shape) for n in MODEL))
+            model = Model(
+                model.grid, *(np.exp(self.block(n) + step[n]).reshape(shape) for n in MODEL)
+            )
         return replace(
             self,
             model=model,
-            hypocentres=self.hypocentres + np.reshape(step.get("hypocentres", np.zeros(4)), (-1, 4)),
+            hypocentres=self.hypocentres
+            + np.reshape(step.get("hypocentres", np.zeros(4)), (-1, 4)),
             station_terms=self.station_terms
             + np.reshape(step.get("station_terms", np.zeros(2)), (-1, 2)),
             gravity_constant=self.gravity_constant + float(np.sum(step.get("gravity_constant", 0))),

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 import numpy as np
+import pandas as pd
 
 from jointinv_core.geometry.coarse import doubling_edges
 from jointinv_core.geometry.grid import Grid, Model
@@ -12,14 +13,20 @@ from jointinv_core.physics.density import density, density_exponent
 from jointinv_core.physics.fresnel import fresnel_zones
 from jointinv_core.physics.modes import rayleigh
 from jointinv_core.physics.path_averages import PathAverages
+from jointinv_core.physics.sparse_rows import SparseRows
 
 _LAYERS_PER_WAVELENGTH = 12
 _DEEPEST_WAVELENGTHS = 1.5  # the half-space starts here at the latest
+_ZONE_BAND = 1.3  # of wavelengths; a zone's width is then right to 7 %
 _FAINT = 1e-3  # of a path's greatest sensitivity; less is no coverage
 
 
 def dispersion_of(
-    tops: np.ndarray, slowness: np.ndarray, periods: np.ndarray, is_group: np.ndarray, curvature: float
+    tops: np.ndarray,
+    slowness: np.ndarray,
+    periods: np.ndarray,
+    is_group: np.ndarray,
+    curvature: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Velocities for profiles (row, layer, P | S) of slowness, and their derivatives by it."""
     vp, vs = 1 / slowness[..., 0], 1 / slowness[..., 1]
@@ -46,11 +53,19 @@ class SurfaceWaves:
         is_group: np.ndarray,
         wavelengths: np.ndarray,
     ) -> None:
-        """The wavelengths set the width of the Fresnel zones, once and for all."""
+        """The wavelengths set the width of the Fresnel zones, once and for all.
+
+        A zone widens only as the root of the wavelength, so near periods of a path share one.
+        """
         self._periods, self._is_group = periods, is_group
         self._tops = layer_tops(grid, wavelengths)
-        zones = fresnel_zones(grid, ends[0], ends[1], wavelengths)
-        self._averages = PathAverages(grid, self._tops, zones)
+        band = np.round(np.log(wavelengths / wavelengths.min()) / np.log(_ZONE_BAND))
+        keys = pd.DataFrame(np.column_stack([ends[0][:, :2], ends[1][:, :2], band]))
+        by_zone = keys.assign(wavelength=wavelengths).groupby(list(keys.columns))
+        self._zone = by_zone.ngroup().to_numpy()
+        zones = by_zone.mean().reset_index().to_numpy()
+        weights = fresnel_zones(grid, zones[:, :2], zones[:, 2:4], zones[:, 5])
+        self._averages = PathAverages(grid, self._tops, weights)
         self._model: Model | None = None
 
     def predict(self, state: State) -> np.ndarray:
@@ -58,28 +73,38 @@ class SurfaceWaves:
 
     def linearise(self, state: State, blocks: Collection[str]) -> Operator:
         velocity, derivatives = self._solve(state.model)
-        slowness = _p_and_s(state.model)
+        slowness, by_profiles = _p_and_s(state.model), self._by_profiles(derivatives)
 
         def forward(step: Step) -> np.ndarray:
-            change = slowness * np.column_stack([step["slowness"], step["slowness"] + step["vp_vs"]])
-            return np.einsum("plk,plk->p", derivatives, self._averages.profiles(change))
+            change = np.column_stack([step["slowness"], step["slowness"] + step["vp_vs"]])
+            return by_profiles.dot(self._averages.profiles(slowness * change).ravel())
 
         def adjoint(rows: np.ndarray, step: Step) -> None:
-            by_p, by_s = (slowness * self._averages.spread(rows[:, None, None] * derivatives)).T
+            by_p, by_s = (slowness * self._averages.spread(by_profiles.transposed_dot(rows))).T
             step["slowness"] += by_p + by_s
             step["vp_vs"] += by_s
 
         def coverage(chosen: np.ndarray) -> np.ndarray:
-            size = abs(derivatives) * (chosen / velocity)[:, None, None]
+            size = abs(derivatives)
             size[size < _FAINT * size.max(axis=(1, 2), keepdims=True)] = 0
-            return (slowness * self._averages.spread(size)).sum(axis=1)
+            profiles = self._by_profiles(size).transposed_dot(chosen / velocity)
+            return (slowness * self._averages.spread(profiles)).sum(axis=1)
 
         return Operator(forward, adjoint, coverage)
 
+    def _by_profiles(self, derivatives: np.ndarray) -> SparseRows:
+        """Each row's derivatives, placed against the profile of its zone."""
+        size = derivatives[0].size
+        columns = (self._zone[:, None] * size + np.arange(size)).astype(np.uint32).ravel()
+        starts, values = np.arange(len(derivatives) + 1) * size, derivatives.astype(np.float32)
+        return SparseRows(starts, columns, values.ravel(), self._averages.shape[0] * size)
+
     def _solve(self, model: Model) -> tuple[np.ndarray, np.ndarray]:
         if model is not self._model:
-            profiles, curvature = self._averages.profiles(_p_and_s(model)), model.grid.frame.curvature
-            self._solved = dispersion_of(self._tops, profiles, self._periods, self._is_group, curvature)
+            profiles = self._averages.profiles(_p_and_s(model))[self._zone]
+            self._solved = dispersion_of(
+                self._tops, profiles, self._periods, self._is_group, model.grid.frame.curvature
+            )
             self._model = model
         return self._solved
 

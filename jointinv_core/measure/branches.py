@@ -63,14 +63,18 @@ def find_branches(picks: pd.DataFrame, wave: str, moho_km: float | None = None) 
     `moho_km` holds the Moho at a depth that other picks have found.
     """
     depths = (moho_km - 1e-3, moho_km + 1e-3) if moho_km else (10.0, DEEPEST_MOHO_KM)
-    found = Branches(0.0, _CRUST[wave], _MANTLE[wave][1], moho_km or USUAL_MOHO_KM, 0, bool(moho_km))
+    found = Branches(
+        0.0, _CRUST[wave], _MANTLE[wave][1], moho_km or USUAL_MOHO_KM, 0, bool(moho_km)
+    )
     if picks.empty or picks["distance_km"].max() < 2 * USUAL_MOHO_KM:
         return found
     near = picks[_slant(picks) < _SURELY_CRUSTAL_KM]
     found = _fit_crust(found, near, wave)
     time = picks["travel_time_s"].to_numpy()
     width = found.scatter_s + 0.005 * time
-    is_early = (found.crustal(picks) - time > 2.5 * width) & (picks["distance_km"] > 2 * USUAL_MOHO_KM)
+    is_early = (found.crustal(picks) - time > 2.5 * width) & (
+        picks["distance_km"] > 2 * USUAL_MOHO_KM
+    )
     early = picks[is_early].assign(width=width[is_early])
     if len(early) < _LEAST_PICKS:
         return found
@@ -129,7 +133,9 @@ def _fit_crust(branches: Branches, picks: pd.DataFrame, wave: str) -> Branches:
     return replace(branches, delay_s=fit.x[0], crust_km_s=fit.x[1], scatter_s=scatter)
 
 
-def _fit_mantle(branches: Branches, picks: pd.DataFrame, wave: str, depths: tuple[float, float]) -> Branches:
+def _fit_mantle(
+    branches: Branches, picks: pd.DataFrame, wave: str, depths: tuple[float, float]
+) -> Branches:
     time = picks["travel_time_s"].to_numpy()
     least, _, greatest = _MANTLE[wave]
     fit = least_squares(

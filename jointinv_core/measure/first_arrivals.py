@@ -34,11 +34,17 @@ def first_arrivals(readings: pd.DataFrame, settings: PhaseSettings) -> pd.DataFr
         reason[own.index[_late_mantle(own, branches)]] = f"{wave}n before the crossover"
 
     left = picks[reason.isna()]
-    ranked = left.assign(rank=left["branch"].map(_RANK)).sort_values(["rank", "travel_time_s"], kind="stable")
-    reason[ranked.index[ranked.duplicated(["event", "station", "wave"])]] = "another reading is preferred"
+    ranked = left.assign(rank=left["branch"].map(_RANK)).sort_values(
+        ["rank", "travel_time_s"], kind="stable"
+    )
+    reason[ranked.index[ranked.duplicated(["event", "station", "wave"])]] = (
+        "another reading is preferred"
+    )
 
     if len(left := picks[reason.isna()]):
-        reason[left.index[band_distance(left) > settings.band_sigmas]] = "outside its event's residual band"
+        reason[left.index[band_distance(left) > settings.band_sigmas]] = (
+            "outside its event's residual band"
+        )
     return pd.DataFrame({"wave": picks["wave"], "rejected": reason})
 
 
@@ -54,7 +60,10 @@ def _branches(picks: pd.DataFrame, settings: PhaseSettings) -> dict[str, Branche
             log.info(
                 "%s: crust %.2f km/s, mantle %.2f km/s, Moho near %.0f km, crossover at %.0f km",
                 wave,
-                *(getattr(found[wave], n) for n in ("crust_km_s", "mantle_km_s", "moho_km", "crossover_km")),
+                *(
+                    getattr(found[wave], n)
+                    for n in ("crust_km_s", "mantle_km_s", "moho_km", "crossover_km")
+                ),
             )
     return found
 

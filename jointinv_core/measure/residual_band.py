@@ -21,7 +21,9 @@ def band_distance(picks: pd.DataFrame) -> np.ndarray:
     slant = np.maximum(slant, 1e-6 * slant.max(initial=0) or 1)
     curve = slant * _running_median(time / slant, slant, wave)
     residual = time - curve
-    width = np.maximum(_MAD_TO_SIGMA * _running_median(abs(residual), slant, wave), _NARROWEST * curve)
+    width = np.maximum(
+        _MAD_TO_SIGMA * _running_median(abs(residual), slant, wave), _NARROWEST * curve
+    )
     width = np.maximum(width, np.finfo(float).eps)
 
     event = pd.factorize(picks["event"])[0]
@@ -69,7 +71,9 @@ def _explained_by_event(
     prior = np.diag([0, 1, 1, 1]) / 0.1**2
     for _ in range(6):
         weight = 1 / (width**2 + (residual - fit) ** 2)
-        normal = np.array([[np.bincount(event, weight * a * b) for a in design.T] for b in design.T])
+        normal = np.array(
+            [[np.bincount(event, weight * a * b) for a in design.T] for b in design.T]
+        )
         right = np.array([np.bincount(event, weight * residual * a) for a in design.T])
         shift = np.linalg.solve(normal.T + prior, right.T[..., None])[..., 0]
         fit = np.sum(design * shift[event], axis=1)

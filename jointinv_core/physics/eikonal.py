@@ -89,14 +89,25 @@ def march(
             side, lean = h * step, h0 * h0 / (h * r)
             sides = (side, side, side, side)
             gaps = (gap[k], gap[k + 1], gap[k + 2], gap[k + 3])
+            # A node earlier than both its neighbours on an axis has the lowest time beside it, not
+            # at it. Beside the source that matters, and the slope of T there is nearly known:
+            # τ is level sideways, and downwards it has half the slope of the slowness.
+            level_x = abs(lean * dx) if abs(dx) < 0.75 * step else 0.0
+            level_y = abs(lean * dy) if abs(dy) < 0.75 * step else 0.0
+            above, below = max(k - 1, 0), min(k + 1, nz - 1)
+            rise = (slowness[below, j, i] - slowness[above, j, i]) / (depth[below] - depth[above])
+            level_z = abs(dz / r + r * rise / (2 * slowness[k, j, i]))
+            level_z = min(level_z, (depth[below] - depth[above]) / (2 * r * (below - above)))
             tau = _solve(
-                _upwind(time, factor, n, 1, sides, r, lean * dx, h * dx),
-                _upwind(time, factor, n, row, sides, r, lean * dy, h * dy),
-                _upwind(time, factor, n, layer, gaps, r, dz / r, dz),
+                _upwind(time, factor, n, 1, sides, r, lean * dx, level_x),
+                _upwind(time, factor, n, row, sides, r, lean * dy, level_y),
+                _upwind(time, factor, n, layer, gaps, r, dz / r, level_z),
                 slowness[k, j, i],
             )
             if not tau > 0:
-                tau = (time[passed] + slowness[k, j, i] * (side if dk == 0 else gap[max(k, k0) + 1])) / r
+                tau = (
+                    time[passed] + slowness[k, j, i] * (side if dk == 0 else gap[max(k, k0) + 1])
+                ) / r
             if place[n] == _FAR:
                 factor[n] = tau
                 _rise(keys, nodes, place, count, n, r * tau)
@@ -127,15 +138,12 @@ def _upwind(
     gaps: tuple[float, float, float, float],
     r: float,
     r_slope: float,
-    offset: float,
+    level: float,
 ) -> Upwind:
     """Along one axis, the slope of T away from the earlier neighbour is a τ - b.
 
-    Returns a, b, that neighbour's time, and the `a` to use if the neighbour does not count.
-    T is then taken as level along the axis, except in the planes beside the source: there the
-    lowest time falls between two nodes, and it is τ that is level.
+    Returns a, b, that neighbour's time, and `level`, the `a` to use if it does not count.
     """
-    level = abs(r_slope) if abs(offset) < (gaps[1] if offset > 0 else gaps[2]) * 0.75 else 0.0
     if time[n - stride] < time[n + stride]:
         towards, near, far = -stride, gaps[1], gaps[0]
     else:

@@ -53,8 +53,12 @@ class Attraction:
         local = np.column_stack([(place - self._cells) * grid.spacing, stations[:, 2]])
 
         def correct(rows: slice) -> np.ndarray:
-            points = (np.ascontiguousarray(a[rows]) for a in (self._cells, local, across, on_planes))
-            return _corrections(*points, grid.spacing, edges, ground, levels, close)
+            cells, place, sideways, down = (
+                np.ascontiguousarray(a[rows]) for a in (self._cells, local, across, on_planes)
+            )
+            return _corrections(
+                cells, place, sideways, down, grid.spacing, edges, ground, levels, close
+            )
 
         self._near = np.concatenate(map_rows(correct, len(stations), 10_000 * len(stations)))
 
@@ -169,8 +173,8 @@ def _corrections(
         for m in range(_WINDOW + 1):
             east[m] = (m - _NEAR + 0.5) * spacing - local[n, 0]
             north[m] = (m - _NEAR + 0.5) * spacing - local[n, 1]
-        for k, j, i in np.ndindex(corners.shape):
-            corners[k, j, i] = corner(east[i], north[j], edges[k] - local[n, 2])
+        for k, j, i in np.ndindex(len(edges), _WINDOW + 1, _WINDOW + 1):
+            corners[k, j, i] = corner(float(east[i]), float(north[j]), edges[k] - local[n, 2])
         for j, i, s in np.ndindex(at_height.shape):
             at_height[j, i, s] = 0.0
             for p in range(len(kernels)):

@@ -48,11 +48,15 @@ def cubic_weights(axis: np.ndarray, position: float, weights: np.ndarray) -> int
     A Hermite cubic whose slopes are those of the parabola through each node's neighbours, so
     the derivative is continuous. A node that lies beyond the axis gets no weight.
     """
-    cell, t = uneven_cell(axis, position, max(min(np.searchsorted(axis, position), len(axis)) - 2, 0))
+    cell, t = uneven_cell(axis, position, max(int(np.searchsorted(axis, position)) - 2, 0))
     width = axis[cell + 1] - axis[cell]
     for order in range(2):
         if order == 0:
-            rise, left, right = t * t * (3 - 2 * t), width * t * (1 - t) ** 2, width * t * t * (t - 1)
+            rise, left, right = (
+                t * t * (3 - 2 * t),
+                width * t * (1 - t) ** 2,
+                width * t * t * (t - 1),
+            )
         else:
             rise, left, right = 6 * t * (1 - t) / width, (1 - t) * (1 - 3 * t), t * (3 * t - 2)
         before = after = 0.0  # weights of the differences across the neighbouring cells

@@ -22,7 +22,7 @@ _BAND = 6  # an element couples three nodes of two components
 _ELEMENTS_PER_WAVELENGTH = 10
 _DECAY = 7.0  # the mesh ends where the amplitude has fallen by e to this power
 _MAX_WAVELENGTHS = 15.0  # or this far into the half-space, for a mode that leaks into it
-_BRACKET = 1e-7  # the eigenvector errs by as much, and is differenced over the step below
+_BRACKET = 1e-6  # the eigenvector errs by as much, and is differenced over the step below
 _FREQUENCY_STEP = 1e-3  # for the derivatives of group velocity
 
 # The three shape functions and their slopes at three Gauss points of a unit element.
@@ -94,7 +94,9 @@ def _rows(
         if is_group[row]:
             # 1/U = dk/dω, so its derivatives are the change of those of k with frequency.
             change = _FREQUENCY_STEP * omega
-            k = _fundamental(matrices, omega + change, (k + change / group) * (1 + _BRACKET / 2), shape)
+            k = _fundamental(
+                matrices, omega + change, (k + change / group) * (1 + _BRACKET / 2), shape
+            )
             _differentiate(earth, owner, size, omega + change, k, shape, -1.0, derivatives[row])
             velocity[row], factor = group, group * group / change
         for kind in range(3):

@@ -22,34 +22,41 @@ class PathAverages:
         for level in self._levels:
             cells = zones @ level.to_columns
             weights = cells.data.astype(np.float32)
-            self._zones.append((cells.indptr.astype(np.int64), cells.indices.astype(np.uint32), weights))
+            self._zones.append(
+                (cells.indptr.astype(np.int64), cells.indices.astype(np.uint32), weights)
+            )
         self._operations = zones.nnz * len(tops)
 
     def profiles(self, fields: np.ndarray) -> np.ndarray:
         """(path, layer, 2)."""
         coarse = [
-            (level.average @ fields).reshape(level.to_columns.shape[1], -1) for level in self._levels
+            (level.average @ fields).reshape(level.to_columns.shape[1], -1)
+            for level in self._levels
         ]
         result = np.zeros(self.shape)
         flat = result.reshape(len(result), -1)
 
         def part(rows: slice) -> None:
-            for level, (starts, *zone), values in zip(self._levels, self._zones, coarse, strict=True):
-                _gather(starts[rows.start :], *zone, values, 2 * level.layers.start, flat[rows])
+            for level, (starts, cells, weights), values in zip(
+                self._levels, self._zones, coarse, strict=True
+            ):
+                _gather(
+                    starts[rows.start :], cells, weights, values, 2 * level.layers.start, flat[rows]
+                )
 
         map_rows(part, len(result), self._operations)
         return result
 
     def spread(self, profiles: np.ndarray) -> np.ndarray:
         """The adjoint of `profiles`."""
-        flat = profiles.reshape(len(profiles), -1)
+        flat = profiles.reshape(self.shape[0], -1)
 
         def part(rows: slice) -> list[np.ndarray]:
             coarse = []
-            for level, (starts, *zone) in zip(self._levels, self._zones, strict=True):
+            for level, (starts, cells, weights) in zip(self._levels, self._zones, strict=True):
                 layers = level.layers
                 values = np.zeros((level.to_columns.shape[1], 2 * (layers.stop - layers.start)))
-                _scatter(starts[rows.start :], *zone, values, 2 * layers.start, flat[rows])
+                _scatter(starts[rows.start :], cells, weights, values, 2 * layers.start, flat[rows])
                 coarse.append(values.reshape(-1, 2))
             return coarse
 
@@ -73,7 +80,9 @@ def _gather(
             a, b, c, d = cells[n], cells[n + 1], cells[n + 2], cells[n + 3]
             wa, wb, wc, wd = weights[n], weights[n + 1], weights[n + 2], weights[n + 3]
             for m in range(values.shape[1]):
-                profile[m] += wa * values[a, m] + wb * values[b, m] + wc * values[c, m] + wd * values[d, m]
+                profile[m] += (
+                    wa * values[a, m] + wb * values[b, m] + wc * values[c, m] + wd * values[d, m]
+                )
             n += 4
         for rest in range(n, stop):
             for m in range(values.shape[1]):

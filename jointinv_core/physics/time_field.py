@@ -59,7 +59,9 @@ class TimeField:
         x, y, depth = grid.x[box[2]], grid.y[box[1]], grid.depth[box[0]]
         inside, top = np.ascontiguousarray(slowness[box]), np.ascontiguousarray(ground.top[box[1:]])
         source = np.array(source, float)
-        return cls(ground, box, source, march(x, y, depth, inside, top, grid.frame.curvature, source))
+        return cls(
+            ground, box, source, march(x, y, depth, inside, top, grid.frame.curvature, source)
+        )
 
     @property
     def axes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

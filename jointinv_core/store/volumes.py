@@ -13,18 +13,32 @@ from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY, atomic, chec
 _MAP_UNITS = {"longitude": "degrees_east", "latitude": "degrees_north", "x_m": "m", "y_m": "m"}
 
 
-def volume(grid: Grid, fields: Mapping[str, tuple[np.ndarray, str]], air: bool = False) -> xr.Dataset:
-    """A data set of `fields`, each with its unit. They are NaN above ground unless `air` is kept."""
+def volume(
+    grid: Grid, fields: Mapping[str, tuple[np.ndarray, str]], air: bool = False
+) -> xr.Dataset:
+    """`fields`, each with its unit. They are NaN above ground unless `air` is kept."""
     places = zip(grid.frame.columns, grid.frame.unproject(*grid.map_nodes), strict=True)
     variables = {
-        name: (("depth", "y", "x"), np.where(grid.in_air & ~np.bool(air), np.nan, values), {"units": unit})
+        name: (
+            ("depth", "y", "x"),
+            np.where(grid.in_air & ~np.bool(air), np.nan, values),
+            {"units": unit},
+        )
         for name, (values, unit) in fields.items()
     }
     coordinates = {
-        "depth": ("depth", grid.depth, {"units": "km", "positive": "down", "long_name": "depth below sea level"}),
+        "depth": (
+            "depth",
+            grid.depth,
+            {"units": "km", "positive": "down", "long_name": "depth below sea level"},
+        ),
         "y": ("y", grid.y, {"units": "km", "long_name": "north on the map"}),
         "x": ("x", grid.x, {"units": "km", "long_name": "east on the map"}),
-        "elevation": (("y", "x"), grid.elevation, {"units": "km", "long_name": "ground above sea level"}),
+        "elevation": (
+            ("y", "x"),
+            grid.elevation,
+            {"units": "km", "long_name": "ground above sea level"},
+        ),
         **{name: (("y", "x"), values, {"units": _MAP_UNITS[name]}) for name, values in places},
     }
     return xr.Dataset(variables, coordinates, {"crs": grid.frame.crs, VERSION_KEY: FORMAT_VERSION})

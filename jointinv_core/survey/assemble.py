@@ -42,7 +42,9 @@ def final_tables(
     tables: dict[str, pd.DataFrame], region: Region, bottom_km: float | None
 ) -> dict[str, pd.DataFrame]:
     """`tables`, with a reason on every row that the inversion cannot take."""
-    frames = {place_columns(tables[n])[0] for n in ("stations", "events", "gravity") if len(tables[n])}
+    frames = {
+        place_columns(tables[n])[0] for n in ("stations", "events", "gravity") if len(tables[n])
+    }
     if len(frames) > 1:
         raise InputError(
             "inputs.gravity: gravity and stations must both be placed by longitude and latitude, "

@@ -26,5 +26,8 @@ def cleaned_picks(
         azimuth=np.arctan2(*(receiver - source)[:, :2].T),
     )
     verdict = first_arrivals(readings.set_index(kept), settings).reindex(picks.index)
-    phase, rejected = verdict["wave"].fillna(picks["phase"]), picks["rejected"].fillna(verdict["rejected"])
+    phase, rejected = (
+        verdict["wave"].fillna(picks["phase"]),
+        picks["rejected"].fillna(verdict["rejected"]),
+    )
     return conform("picks", picks.assign(phase=phase, rejected=rejected))

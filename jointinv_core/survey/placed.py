@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from jointinv_core.geometry.frame import Frame, place_columns
+from jointinv_core.geometry.frame import LOCAL, Frame, place_columns
 from jointinv_core.store.tables import unrejected
 
 # The columns of each data table that name a place, and the table in which to look it up.
@@ -28,13 +28,12 @@ class Survey:
         """By default the frame is centred on the places that have data."""
         kept = {name: unrejected(table) for name, table in tables.items()}
         if frame is None:
-            places = [kept["gravity"]]
-            for name, links in LINKS.items():
-                for column in links:
-                    for table, key in (("stations", "station"), ("events", "event")):
-                        if links[column] in (table, "sites"):
-                            places.append(kept[table][kept[table][key].isin(kept[name][column])])
-            frame = Frame.around(pd.concat([p[place_columns(p)] for p in places if len(p)]))
+            flat = cls(Frame(LOCAL), kept)
+            used = [kept[name].iloc[flat.in_use(name)] for name in ("stations", "events")]
+            places = [
+                table[place_columns(table)] for table in (*used, kept["gravity"]) if len(table)
+            ]
+            frame = Frame.around(pd.concat(places))
         return cls(frame, kept)
 
     @cached_property
@@ -71,7 +70,8 @@ class Survey:
 
     def in_use(self, among: str) -> np.ndarray:
         """The rows of `positions[among]` that some datum names, for stations or events."""
-        count, used = len(self.positions["stations"]), np.zeros(len(self.positions["sites"]), bool)
+        count = len(self.tables["stations"])
+        used = np.zeros(count + len(self.tables["events"]), bool)
         for table, links in LINKS.items():
             for column, target in links.items():
                 used[self.index(table, column) + (count if target == "events" else 0)] = True

@@ -59,7 +59,9 @@ def _bulk(ends: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
 def _inside(region: Region, frame: Frame, places: np.ndarray) -> np.ndarray:
     limits = (region.x_m, region.y_m) if frame.is_local else (region.longitude, region.latitude)
     if limits[0] is None or limits[1] is None:
-        raise InputError(f"region: this survey is placed by {' and '.join(frame.columns)}; use those.")
+        raise InputError(
+            f"region: this survey is placed by {' and '.join(frame.columns)}; use those."
+        )
     (west, east), (south, north) = limits[0], limits[1]
     across, up = frame.unproject(places[..., 0], places[..., 1])
     if not frame.is_local:

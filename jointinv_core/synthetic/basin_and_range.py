@@ -62,7 +62,12 @@ def exact_tables(model: Model, periods_s: np.ndarray, kind: str) -> dict[str, pd
     picks = readings.merge(pd.Series(["P", "S"], name="phase"), how="cross")
     chance = np.where(picks["phase"] == "P", 0.85, 0.45 * ~picks["event"].isin(_SOURCES))
     ids = events["event"].to_numpy()
-    pairs = [(ids[n], ids[n + k]) for k in (1, 2, 3) for n in range(2 * _SWARM) if n % _SWARM + k < _SWARM]
+    pairs = [
+        (ids[n], ids[n + k])
+        for k in (1, 2, 3)
+        for n in range(2 * _SWARM)
+        if n % _SWARM + k < _SWARM
+    ]
     differences = pd.DataFrame(pairs, columns=["event_1", "event_2"]).merge(
         picks[["station", "phase"]].drop_duplicates(), how="cross"
     )
@@ -87,7 +92,9 @@ def as_observed(tables: dict[str, pd.DataFrame], seed: int = 0) -> dict[str, pd.
     )
     wrong = rng.normal(0, [0.01, 0.008, 1.2, 0.15], (len(events), 4))
     wrong[:, :3] *= (events[["kind"]] == "earthquake").to_numpy(bool)
-    late = pd.Series(np.round(wrong[:, 3], 2) * (events["kind"] != "shot").to_numpy(bool), events["event"])
+    late = pd.Series(
+        np.round(wrong[:, 3], 2) * (events["kind"] != "shot").to_numpy(bool), events["event"]
+    )
     events[["longitude", "latitude", "depth_km"]] += wrong[:, :3]
     events["time"] += pd.to_timedelta(np.round(1000 * late.to_numpy()), unit="ms")
 
@@ -110,14 +117,18 @@ def _spread(count: int, rng: np.random.Generator) -> np.ndarray:
 def _on_the_ground(x: np.ndarray, y: np.ndarray) -> pd.DataFrame:
     longitude, latitude = FRAME.unproject(x, y)
     height = np.round(1000 * elevation_km(x, y), 1)
-    return pd.DataFrame({"longitude": longitude, "latitude": latitude, "elevation_m": height}).round(6)
+    return pd.DataFrame(
+        {"longitude": longitude, "latitude": latitude, "elevation_m": height}
+    ).round(6)
 
 
 def _events(rng: np.random.Generator) -> pd.DataFrame:
     places = rng.uniform([-21, -21, 3], [21, 21, 12], (_EARTHQUAKES, 3))
     for swarm, centre in enumerate([(-4, 6, 6), (8, -10, 8)]):
         along, down = rng.uniform(-1, 1, (2, _SWARM, 1))
-        places[swarm * _SWARM : (swarm + 1) * _SWARM] = centre + along * [0.2, 1, 0] + down * [0.5, 0, 0.9]
+        places[swarm * _SWARM : (swarm + 1) * _SWARM] = (
+            centre + along * [0.2, 1, 0] + down * [0.5, 0, 0.9]
+        )
     x, y = np.array([source[:2] for source in _SOURCES.values()], float).T
     places = np.vstack([places, np.column_stack([x, y, 0.03 - elevation_km(x, y)])])
     longitude, latitude = FRAME.unproject(places[:, 0], places[:, 1])

@@ -21,7 +21,9 @@ def with_predictions(tables: dict[str, pd.DataFrame], model: Model) -> dict[str,
     """`tables` with exact values. The velocities in them, rough ones, size the Fresnel zones."""
     survey = Survey.of(tables, model.grid.frame)
     events, stations = survey.positions["events"], survey.positions["stations"]
-    truth = State(model, np.column_stack([events, np.zeros(len(events))]), np.zeros((len(stations), 2)))
+    truth = State(
+        model, np.column_stack([events, np.zeros(len(events))]), np.zeros((len(stations), 2))
+    )
     data = observations(survey, model.grid, DATA_TABLES)
     terms = data_terms(survey, model.grid, data, InversionSettings().reduction_density_g_cm3)
     values = np.concatenate([each.term.predict(truth) for each in terms])

@@ -49,7 +49,9 @@ def write_survey(folder: Path) -> None:
 
     longitude, latitude = np.arange(-116.9, -116.1, 0.005), np.arange(38.68, 39.32, 0.005)
     height = 1000 * elevation_km(*FRAME.project(*np.meshgrid(longitude, latitude)))
-    terrain = xr.Dataset({"z": (("lat", "lon"), height, {"units": "m"})}, {"lat": latitude, "lon": longitude})
+    terrain = xr.Dataset(
+        {"z": (("lat", "lon"), height, {"units": "m"})}, {"lat": latitude, "lon": longitude}
+    )
     write_volume(folder / "terrain.nc", terrain)
 
     fields = {"vp": (model.vp, "km/s"), "vs": (model.vs, "km/s"), "vp_vs": (model.vp_vs, "1")}
@@ -66,7 +68,8 @@ def _phase_file(events: pd.DataFrame, picks: pd.DataFrame) -> str:
     lines, by_event = [], picks.groupby("event")
     for e in events.itertuples():
         place = f"{e.latitude:.4f} {e.longitude:.4f} {e.depth_km:.2f}"
-        lines.append(f"# {e.time:%Y %m %d %H %M %S}.{e.time.microsecond // 10_000:02} {place} 1.5 0 0 0 {e.event}")
+        time = f"{e.time:%Y %m %d %H %M %S}.{e.time.microsecond // 10_000:02}"
+        lines.append(f"# {time} {place} 1.5 0 0 0 {e.event}")
         for pick in by_event.get_group(e.event).itertuples():
             lines.append(f"{_code(pick.station)} {pick.travel_time_s:.3f} 1.0 {pick.phase}")
     return "\n".join(lines) + "\n"
@@ -77,7 +80,9 @@ def _correlation_file(pairs: pd.DataFrame) -> str:
     lines = []
     for (first, second), rows in pairs.groupby(["event_1", "event_2"], sort=False):
         lines.append(f"# {first} {second} 0.0")
-        lines += [f"{_code(row.station)} {row.dt_s:.4f} 0.9 {row.phase}" for row in rows.itertuples()]
+        lines += [
+            f"{_code(row.station)} {row.dt_s:.4f} 0.9 {row.phase}" for row in rows.itertuples()
+        ]
     return "\n".join(lines) + "\n"
 
 

@@ -17,7 +17,9 @@ def say_where(paths: Layout) -> None:
         paths.errors: "errors of the model",
         paths.figure("any").parent: "start here",
     }
-    lines = [f"  {p.relative_to(paths.root)!s:<26}{what}" for p, what in results.items() if p.exists()]
+    lines = [
+        f"  {p.relative_to(paths.root)!s:<26}{what}" for p, what in results.items() if p.exists()
+    ]
     print(f"\nThe results are in {paths.root.resolve()}", *lines, sep="\n", file=sys.stderr)
 
 
@@ -30,4 +32,5 @@ def say_what_failed(paths: Layout, since: float) -> None:
         for line in log.read_text(encoding="utf-8").splitlines()
         if line.startswith(ERROR_PREFIX)
     }
-    print(*causes, sep="\n", file=sys.stderr)
+    for cause in causes:
+        print(cause, file=sys.stderr)

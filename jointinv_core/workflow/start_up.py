@@ -33,7 +33,9 @@ def plan_or_exit(workflow: Any, config: dict[str, Any]) -> Plan:
         settings = config if given.configfiles else read_settings(path)
         study = parse_study(settings, path, given.config)
         if not any(getattr(study.inputs, name) for name in (*DATA_TABLES, "noise_records")):
-            raise InputError(f"{path}, inputs: no data. List {', '.join(DATA_TABLES)} or noise_records.")
+            raise InputError(
+                f"{path}, inputs: no data. List {', '.join(DATA_TABLES)} or noise_records."
+            )
         if study.synthetic:
             _write_synthetic(Path(study.data_dir))
         plan = Plan(study, home, workflow.resource_settings.cores or 1)

@@ -10,7 +10,7 @@ STUDIES = Path(__file__).parents[2] / "config" / "studies"
 
 @pytest.fixture(scope="session")
 def run_study(tmp_path_factory, field_data, snakemake):
-    """Run a shipped study as it stands. JOINTINV_RESULTS names a folder in which to keep results."""
+    """Run a shipped study as it stands. JOINTINV_RESULTS names a folder to keep results in."""
 
     def run(name, *targets):
         kept = os.environ.get("JOINTINV_RESULTS")

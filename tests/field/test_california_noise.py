@@ -1,6 +1,5 @@
 """A month of raw SEED volumes against the stacks that ANCC made from them."""
 
-
 import numpy as np
 import obspy
 import pytest

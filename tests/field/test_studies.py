@@ -37,7 +37,11 @@ def median_residual(rows):
 def vs_correlation(paths, published, depth):
     """With a published model (longitude, latitude, depth, vs), over our covered nodes within it."""
     ours = xr.load_dataset(paths.inversion("model.nc")).interp(depth=depth)
-    theirs = published.set_index(["depth", "latitude", "longitude"])["vs"].to_xarray().interp(depth=depth)
+    theirs = (
+        published.set_index(["depth", "latitude", "longitude"])["vs"]
+        .to_xarray()
+        .interp(depth=depth)
+    )
     axes = theirs["latitude"].to_numpy(), theirs["longitude"].to_numpy()
     sample = RegularGridInterpolator(axes, theirs.to_numpy(), bounds_error=False)
     theirs = sample((ours["latitude"].to_numpy(), ours["longitude"].to_numpy()))
@@ -82,9 +86,14 @@ def test_calaveras(run_study, field_data):
 def test_san_jacinto(run_study, field_data):
     paths = run_study("san-jacinto", "inversion")
     picks = read_table(paths.fit("picks"))
-    assert shown("group velocity (km/s)", median_residual(read_table(paths.fit("dispersion")))) <= 0.090
+    assert (
+        shown("group velocity (km/s)", median_residual(read_table(paths.fit("dispersion"))))
+        <= 0.090
+    )
     assert shown("P (s)", median_residual(picks[picks["phase"] == "P"])) <= 0.08
-    published = pd.read_csv(field_data / "san-jacinto-joint/reference/SJFZ_Fangetal2016_VpandVs.csv")
+    published = pd.read_csv(
+        field_data / "san-jacinto-joint/reference/SJFZ_Fangetal2016_VpandVs.csv"
+    )
     published = published.rename(columns={"Vs": "vs"})
     assert shown("correlation of Vs at 3 km", vs_correlation(paths, published, 3)) >= 0.75
 
@@ -99,7 +108,8 @@ def test_east_tibet_fit(run_study, field_data):
     met = [
         shown("P within 200 km (s)", median_residual(near[near["phase"] == "P"])) <= 0.21,
         shown("S within 200 km (s)", median_residual(near[near["phase"] == "S"])) <= 0.26,
-        shown("phase velocity (km/s)", median_residual(read_table(paths.fit("dispersion")))) <= 0.030,
+        shown("phase velocity (km/s)", median_residual(read_table(paths.fit("dispersion"))))
+        <= 0.030,
         shown("gravity variance reduction", reduction) >= 0.95,
         shown("correlation of Vs at 40 km", vs_correlation(paths, published, 40)) >= 0.75,
     ]
@@ -122,6 +132,14 @@ def test_east_tibet_appraisal(run_study):
     model = xr.load_dataset(paths.inversion("model.nc"))
     test, errors = xr.load_dataset(paths.checkerboard("default")), xr.load_dataset(paths.errors)
     covered = model["coverage"] > model["coverage"].where(model["coverage"] > 0).median()
-    assert shown("resolvability, better covered half", float(test["resolvability"].where(covered).median())) > 0.7
-    assert 0 < shown("Vs error there (km/s)", float(errors["vs_error"].where(covered).median())) < 0.2
+    assert (
+        shown(
+            "resolvability, better covered half",
+            float(test["resolvability"].where(covered).median()),
+        )
+        > 0.7
+    )
+    assert (
+        0 < shown("Vs error there (km/s)", float(errors["vs_error"].where(covered).median())) < 0.2
+    )
     assert shown("folds that converged", errors.attrs["converged_folds"]) == 10

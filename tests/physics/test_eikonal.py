@@ -12,7 +12,7 @@ def scatter(low, high, count, seed=0):
 
 
 @pytest.mark.parametrize("source", [(80.7, 111.3, 0.4), (31.0, 59.0, 10.5), (120.2, 40.0, 0.0)])
-def test_gradient_matches_the_closed_form_within_a_millisecond(source, record_property):
+def test_gradient_matches_the_closed_form_within_a_millisecond(source):
     grid = make_grid(81, 111, 2, np.arange(43))
     points = scatter([0, 0, 0], [160, 220, 42], 40_000)
     # The closed form holds for rays that stay above the bottom: arcs about the level where v = 0.
@@ -23,7 +23,7 @@ def test_gradient_matches_the_closed_form_within_a_millisecond(source, record_pr
 
     field = field_of(grid, layered(grid, 1 / (4 + 0.1 * grid.depth)), source, points)
     error = field.sample(points)[:, 3] - gradient_time(source, points, 4, 0.1)
-    record_property("rms_ms", 1000 * np.sqrt(np.mean(error**2)))
+    print(f"rms ms: {1000 * np.sqrt(np.mean(error**2)):.3f}")
     assert np.sqrt(np.mean(error**2)) < 1e-3
 
 
@@ -58,7 +58,7 @@ def test_derivatives_match_finite_differences():
 
 
 @pytest.mark.parametrize("wave", ["P", "S"])
-def test_curved_earth_matches_taup_to_800_km(wave, record_property):
+def test_curved_earth_matches_taup_to_800_km(wave):
     taup = TauPyModel("ak135")
     depth = np.arange(-0.5, 110)  # ak135's interfaces fall midway between nodes
     velocity = taup.model.s_mod.v_mod.evaluate_below(np.maximum(depth, 0), wave)
@@ -71,7 +71,7 @@ def test_curved_earth_matches_taup_to_800_km(wave, record_property):
     times = field_of(grid, layered(grid, 1 / velocity), source, points).sample(points)[:, 3]
     degrees = np.degrees(frame.distance(source, points) / EARTH_RADIUS_KM)
     expected = [taup.get_travel_times(10, d, [f"tt{wave.lower()}"])[0].time for d in degrees]
-    record_property("worst_percent", 100 * abs(times / expected - 1).max())
+    print(f"worst percent: {100 * abs(times / expected - 1).max():.3f}")
     assert degrees[-1] * 111.19 > 800
     assert times == pytest.approx(expected, rel=2e-3)
 

@@ -33,13 +33,13 @@ def harmonica(grid, contrast, stations):
         (20.0, np.r_[-5:20:2.5, np.geomspace(20, 120, 16)], 4.5),
     ],
 )
-def test_matches_harmonica_over_rough_terrain(spacing, depth, relief, record_property):
+def test_matches_harmonica_over_rough_terrain(spacing, depth, relief):
     grid, stations = rough_survey(spacing, depth, relief)
     contrast = 0.1 * smooth_noise(grid.shape, 1.5, 1) + 0.05 * smooth_noise(grid.shape, 0.1, 2)
     contrast[grid.depth < 0] -= 0.3
     expected = harmonica(grid, contrast, stations)
     error = abs(Attraction(grid, stations, 0).forward(contrast) - expected).max() / np.ptp(expected)
-    record_property("worst_percent_of_range", 100 * error)
+    print(f"worst percent of range: {100 * error:.3f}")
     assert error < 0.005
 
 
@@ -55,15 +55,21 @@ def test_buffer_fades_the_edge_values_linearly():
     grid, stations = make_grid(10, 10, 1, np.arange(0.5, 5)), np.array([[0.0, 4.2, 0], [9, 9, 0]])
     ramp = np.r_[np.arange(1, 5) / 5, np.ones(10), np.arange(4, 0, -1) / 5]
     wide = make_grid(18, 18, 1, grid.depth)
-    expected = harmonica(wide, np.broadcast_to(np.outer(ramp, ramp), wide.shape), stations + [4, 4, 0])
-    assert Attraction(grid, stations, 4).forward(np.ones(grid.shape)) == pytest.approx(expected, 3e-3)
+    expected = harmonica(
+        wide, np.broadcast_to(np.outer(ramp, ramp), wide.shape), stations + [4, 4, 0]
+    )
+    assert Attraction(grid, stations, 4).forward(np.ones(grid.shape)) == pytest.approx(
+        expected, 3e-3
+    )
 
 
 def test_dot():
     grid, stations = rough_survey(1.0, np.arange(-2, 12), 1.5)
     operator, rng = Attraction(grid, stations, 5), np.random.default_rng(0)
     model, data = rng.normal(size=grid.shape), rng.normal(size=len(stations))
-    assert data @ operator.forward(model) == pytest.approx(np.sum(model * operator.adjoint(data)), 1e-10)
+    assert data @ operator.forward(model) == pytest.approx(
+        np.sum(model * operator.adjoint(data)), 1e-10
+    )
 
 
 def test_density_of_rock_and_soil():

@@ -31,7 +31,11 @@ def hilly_averages():
     grid = make_grid(25, 21, 1, np.arange(-3, 30), 1 + 0.5 * smooth_noise((21, 25), 2, 0))
     first, second = np.random.default_rng(0).uniform(2, 18, (2, 40, 2))
     tops = doubling_edges(0.4, 15)
-    return grid, tops, PathAverages(grid, tops, fresnel_zones(grid, first, second, np.full(40, 3.0)))
+    return (
+        grid,
+        tops,
+        PathAverages(grid, tops, fresnel_zones(grid, first, second, np.full(40, 3.0))),
+    )
 
 
 def test_layers_follow_the_ground():
@@ -46,4 +50,6 @@ def test_dot():
     grid, _, averages = hilly_averages()
     rng = np.random.default_rng(1)
     model, data = rng.normal(size=(grid.size, 2)), rng.normal(size=averages.shape)
-    assert np.sum(data * averages.profiles(model)) == pytest.approx(np.sum(model * averages.spread(data)))
+    assert np.sum(data * averages.profiles(model)) == pytest.approx(
+        np.sum(model * averages.spread(data))
+    )

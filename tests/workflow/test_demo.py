@@ -1,0 +1,177 @@
+"""The demo, run once through Snakemake from a copy of the checkout, and then disturbed."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from shutil import copy, copytree, ignore_patterns
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+import yaml
+from matplotlib.image import imread
+
+from jointinv_core.geometry.frame import Frame
+from jointinv_core.synthetic.basin_and_range import FRAME, velocities
+
+CHECKOUT = Path(__file__).parents[2]
+NOISE_RULES = {"correlate_day", "stack_noise", "measure_dispersion"}
+MEASURING_RULES = NOISE_RULES | {
+    "import_catalogue",
+    "import_gravity",
+    "clean_picks",
+    "assemble_tables",
+}
+
+
+def run(folder, *arguments):
+    """`snakemake --cores 32` in the copy, which is also where the jobs find their code."""
+    command = [sys.executable, "-m", "snakemake", *arguments, "--cores", "32"]
+    environment = os.environ | {"PYTHONPATH": str(folder)}
+    done = subprocess.run(command, cwd=folder, env=environment, text=True, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout + done.stderr
+
+
+def planned(folder, *arguments):
+    return set(re.findall(r"^(?:local)?rule (\w+):", run(folder, *arguments, "--dry-run"), re.M))
+
+
+def study_with(folder, name, **settings):
+    demo = yaml.safe_load((folder / "config" / "demo.yaml").read_text())
+    (folder / f"{name}.yaml").write_text(yaml.safe_dump(demo | settings))
+    return "--configfile", f"{name}.yaml"
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("a checkout")
+    for part in ("jointinv_core", "rules", "workflow_scripts", "config"):
+        copytree(CHECKOUT / part, folder / part, ignore=ignore_patterns("__pycache__"))
+    copy(CHECKOUT / "Snakefile", folder)
+    (folder / "printed.txt").write_text(run(folder))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def results(folder):
+    return folder / "results" / "demo"
+
+
+def shallow_errors(path):
+    """Relative RMS errors of Vp and Vs within 2 km of the ground, under the network."""
+    model = xr.load_dataset(path)
+    x, y = FRAME.project(model["longitude"], model["latitude"])
+    depth = model["depth"].to_numpy()[:, None, None]
+    under = depth + model["elevation"].to_numpy()
+    top = (under >= 0) & (under <= 2) & (abs(x) < 22) & (abs(y) < 22)
+    true = dict(zip(("vp", "vs"), velocities(x, y, depth), strict=True))
+    return np.array([np.sqrt(np.mean((model[n].to_numpy() / true[n] - 1)[top] ** 2)) for n in true])
+
+
+def test_it_shows_progress_and_says_where_the_results_are(folder, results):
+    printed = (folder / "printed.txt").read_text()
+    assert "invert: iteration 1" in printed
+    assert f"The results are in {results}" in printed
+
+
+def test_results_have_the_promised_form(results):
+    model = xr.load_dataset(results / "inversion" / "model.nc")
+    air = (model["depth"] + model["elevation"] < 0).to_numpy()
+    assert air.any()
+    for name in ("vp", "vs", "vp_vs", "density", "coverage"):
+        assert model[name].dims == ("depth", "y", "x")
+        assert (model[name].isnull().to_numpy() == air).all()
+    assert (model["coverage"] == 0).any() and (model["coverage"] > 0).any()
+    x, _ = Frame(model.attrs["crs"]).project(model["longitude"], model["latitude"])
+    assert x[3] == pytest.approx(model["x"].to_numpy(), abs=1e-3)
+
+    summary = json.loads((results / "inversion" / "summary.json").read_text())
+    assert summary["converged"]
+    for name in ("picks", "differential_times", "dispersion", "gravity"):
+        table, fit = (
+            pd.read_parquet(results / at / f"{name}.parquet") for at in ("tables", "inversion/fit")
+        )
+        assert len(fit) == table["rejected"].isna().sum() == summary["data"][name]["rows"]
+        assert set(table) | {"residual_start", "residual", "role"} <= set(fit)
+        assert summary["data"][name]["variance_reduction_percent"] > 90
+    for name in ("depth_slices", "cross_section", "fit_table", "checkerboard_default", "errors"):
+        assert imread(results / "figures" / f"{name}.png").std() > 0.05
+
+
+def test_earthquakes_move_to_their_true_places(results):
+    places = ("survey/truth", "tables", "inversion")
+    true, listed, found = (
+        FRAME.positions(pd.read_parquet(results / at / "events.parquet").sort_values("event"))
+        for at in places
+    )
+    before, after = (np.median(np.linalg.norm(each - true, axis=1)) for each in (listed, found))
+    print(f"\nmedian mislocation from {before:.2f} to {after:.2f} km")
+    assert after < 0.15 * before
+
+
+def test_appraisal(results):
+    test = xr.load_dataset(results / "checkerboard" / "default" / "model.nc")
+    errors = xr.load_dataset(results / "jackknife" / "errors.nc")
+    centre = {"x": slice(-15, 15), "y": slice(-15, 15), "depth": slice(-1, 4)}
+    assert test["resolvability"].sel(centre).median() > 0.85
+    assert errors.attrs["converged_folds"] == 10
+    for name in ("vp_error", "vs_error", "vp_vs_error"):
+        assert 0.002 < errors[name].sel(centre).median() < 0.2
+
+
+def test_joint_model_is_closer_to_the_truth_than_body_waves_alone(folder, results):
+    settings = {
+        "data_dir": str(results / "survey"),
+        "inversion": {"use": ["picks", "differential_times"]},
+    }
+    run(folder, "inversion", *study_with(folder, "body", results_dir="body", **settings))
+    joint, body = (
+        shallow_errors(at / "inversion" / "model.nc") for at in (results, folder / "body")
+    )
+    print(
+        f"\nRMS error of Vp and Vs (%): joint {100 * joint.round(4)}, body waves {100 * body.round(4)}"
+    )
+    assert (joint < 0.8 * body).all()
+
+
+def test_a_second_run_does_nothing(folder):
+    assert "Nothing to be done" in run(folder)
+
+
+def test_changing_the_smoothing_reruns_no_measurement(folder):
+    rules = planned(folder, *study_with(folder, "smooth", inversion={"smoothing": {"strength": 3}}))
+    assert "invert" in rules and not rules & MEASURING_RULES
+
+
+def test_another_checkerboard_runs_that_one_only(folder):
+    arguments = study_with(folder, "more", checkerboard={"default": {}, "fine": {"block_km": 6}})
+    assert planned(folder, *arguments) == {"checkerboard_test", "draw_checkerboard", "all"}
+    assert "test=default" not in run(folder, *arguments, "--dry-run")
+
+
+@pytest.mark.parametrize(("addition", "reruns"), [("# a remark\n", False), ("NEW = 1\n", True)])
+def test_an_edit_to_the_gravity_code_reruns_no_noise_job(folder, addition, reruns):
+    path = folder / "jointinv_core" / "physics" / "gravity.py"
+    original = path.read_text()
+    path.write_text(original + addition)
+    try:
+        rules = planned(folder)
+    finally:
+        path.write_text(original)
+    assert ("invert" in rules) == reruns and not rules & MEASURING_RULES
+
+
+def test_an_input_swapped_for_an_older_file_is_noticed(folder, results):
+    path = results / "survey" / "gravity.csv"
+    was = path.stat()
+    os.utime(path, (0, 0))
+    try:
+        rules = planned(folder)
+    finally:
+        os.utime(path, ns=(was.st_atime_ns, was.st_mtime_ns))
+    assert "import_gravity" in rules and not rules & NOISE_RULES
