@@ -7,10 +7,13 @@ from functools import cache
 from itertools import pairwise
 from typing import TypeVar
 
+import numpy as np
+
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 _SMALLEST_SHARE = 200_000  # operations; less is done sooner than it is handed over
+_MOST_SUMS = 16
 
 
 def cores() -> int:
@@ -34,9 +37,28 @@ def map_threads(function: Callable[[Item], Value], items: Iterable[Item]) -> lis
 
 def map_rows(function: Callable[[slice], Value], rows: int, operations: int) -> list[Value]:
     """`function` of consecutive slices of `rows` rows that take `operations` in all."""
-    parts = max(1, min(thread_count(), rows, operations // _SMALLEST_SHARE))
-    edges = [rows * part // parts for part in range(parts + 1)]
-    return map_threads(function, [slice(*pair) for pair in pairwise(edges)])
+    return map_threads(function, _slices(rows, min(thread_count(), operations // _SMALLEST_SHARE)))
+
+
+def sum_rows(
+    function: Callable[[slice], np.ndarray], rows: int, operations: int, size: int
+) -> np.ndarray:
+    """The sum of the arrays, of `size` values, that `function` gives for such slices.
+
+    The slices do not depend on the number of threads, so neither does the rounding, which
+    conjugate gradients would magnify.
+    """
+    worthwhile = max(operations // max(_SMALLEST_SHARE, 4 * size), 1)
+    parts = min(2 ** (worthwhile.bit_length() - 1), _MOST_SUMS)
+    total, *others = map_threads(function, _slices(rows, parts))
+    for other in others:
+        total += other
+    return total
+
+
+def _slices(rows: int, parts: int) -> list[slice]:
+    parts = max(min(parts, rows), 1)
+    return [slice(*pair) for pair in pairwise(rows * part // parts for part in range(parts + 1))]
 
 
 @cache

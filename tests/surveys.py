@@ -43,6 +43,9 @@ def block_survey(seed=0):
     events = events.assign(
         event=events.index.astype(str), kind="earthquake", time=pd.Timestamp(0, tz="UTC")
     )
+    events.loc[2:10, ["x_m", "y_m", "depth_km"]] = rng.normal(
+        [7000, 12_000, 4], [200, 200, 0.2], (9, 3)
+    )
     events.loc[:1, ["kind", "depth_km"]] = [["shot", 0.0], ["explosion", 0.0]]
     readings = pd.MultiIndex.from_product(
         [events["event"], names, ["P", "S"]], names=["event", "station", "phase"]

@@ -78,9 +78,10 @@ class BodyWaves:
         times = self._sample(state)[:, 3] + state.hypocentres[self.event, 3]
         return self.data_from_paths @ (times + state.station_terms[self.station, self.is_s])
 
-    def by_hypocentres(self, state: State) -> sparse.csr_array:
-        """The derivatives of each path's time by the four unknowns of its event."""
-        return self._by_hypocentres(self._sample(state), len(state.hypocentres))
+    def by_hypocentres(self, state: State, weights: np.ndarray) -> sparse.csr_array:
+        """The weighted derivatives of each datum by the four unknowns of every event."""
+        by_path = self._by_hypocentres(self._sample(state), len(state.hypocentres))
+        return sparse.diags_array(weights, format="csr") @ self.data_from_paths @ by_path
 
     def linearise(self, state: State, blocks: Collection[str]) -> Operator:
         sampled = self._sample(state)

@@ -1,9 +1,8 @@
-"""Earthquakes in a fixed model: a global search for each, and the errors of a location."""
+"""A global search for each earthquake in a fixed model."""
 
 import math
 
 import numpy as np
-from scipy import sparse
 
 from jointinv_core.inversion.body_waves import BodyWaves
 from jointinv_core.inversion.state import State
@@ -70,25 +69,6 @@ def search(
     found = state.hypocentres.copy()
     found[events] = np.concatenate(map_rows(part, len(events), 10_000 * len(chosen)))
     return found
-
-
-def location_errors(
-    body: BodyWaves, state: State, weights: np.ndarray, movable: np.ndarray
-) -> np.ndarray:
-    """(event, 4) standard errors, with the model and the other events held.
-
-    NaN for what is not solved for, and for an event whose times do not fix it.
-    """
-    rows = sparse.diags_array(weights) @ body.data_from_paths @ body.by_hypocentres(state)
-    normal = (rows.T @ rows).tocoo()
-    own = normal.row // 4 == normal.col // 4
-    blocks = np.zeros((len(state.hypocentres), 4, 4))
-    blocks[normal.row[own] // 4, normal.row[own] % 4, normal.col[own] % 4] = normal.data[own]
-    blocks = np.where(movable[:, None] & movable[..., None], blocks, np.eye(4))
-    errors = np.full(state.hypocentres.shape, np.nan)
-    bounded = np.linalg.matrix_rank(blocks, hermitian=True, rtol=1e-12) == 4
-    errors[bounded] = np.sqrt(np.einsum("nii->ni", np.linalg.inv(blocks[bounded])))
-    return np.where(movable, errors, np.nan)
 
 
 Volume = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, float]

@@ -23,7 +23,7 @@ from jointinv_core.inversion.term import Term
 from jointinv_core.study.inversion import DATA_TABLES
 from jointinv_core.survey.placed import Survey
 
-_INDEPENDENT_PERIODS = 1.2  # values of one curve this far apart in period have errors of their own
+_INDEPENDENT_PERIODS = 1.5  # values of a curve this far apart in period have errors of their own
 _PATCH_CELLS = 2  # the side of a patch of gravity that is held out whole
 
 
@@ -90,16 +90,12 @@ def on_ground(places: np.ndarray, grid: Grid) -> np.ndarray:
     return np.column_stack([places[:, :2], np.where(np.isnan(places[:, 2]), ground, places[:, 2])])
 
 
-def usual_velocity(curves: pd.DataFrame) -> np.ndarray:
-    """For each row, the survey's median velocity of its kind about its period."""
-    band = np.round(10 * np.log(curves["period_s"]))
-    return curves.groupby([curves["kind"], band])["velocity_km_s"].transform("median").to_numpy()
-
-
 def wavelengths(curves: pd.DataFrame) -> np.ndarray:
-    """From the usual velocity, so that a wrong value has no say. Phase outruns group by a tenth."""
-    faster = np.where(curves["kind"] == "group", 1.1, 1)
-    return usual_velocity(curves) * curves["period_s"].to_numpy() * faster
+    """From the survey's median velocity about each period, so that a wrong value has no say."""
+    band = np.round(10 * np.log(curves["period_s"]))
+    usual = curves.groupby([curves["kind"], band])["velocity_km_s"].transform("median")
+    to_phase = np.where(curves["kind"] == "group", 1.1, 1)
+    return (usual * curves["period_s"]).to_numpy() * to_phase
 
 
 def deal(data: pd.DataFrame, seed: int) -> np.ndarray:

@@ -19,7 +19,8 @@ from jointinv_core.inversion.state import State, Step
 from jointinv_core.inversion.term import Operator
 from jointinv_core.study.inversion import Smoothing
 
-_VP_SPREAD = 0.04  # σ at a strength of 1
+_SPREAD = 0.04  # σ at a strength of 1
+_LENGTH_NODES = 6
 _LOW_COVERAGE = 0.1  # of the median of the covered nodes
 
 
@@ -58,37 +59,26 @@ def pull(block: str, spread: np.ndarray, towards: np.ndarray | None) -> Prior:
     return Prior(block, matrix, None if towards is None else towards.ravel())
 
 
-def complete_smoothing(
-    given: Smoothing, grid: Grid, event_depths: np.ndarray, path_scatter: float, has_s_times: bool
-) -> Smoothing:
-    """`given` with its strength and lengths filled in.
-
-    `path_scatter` is the relative spread of surface-wave velocities from path to path. The rock
-    must vary by more than these averages of it do: a basin by several times as much as a shield.
-    Vp/Vs is let vary more with it only if S times can tell it from Vs; surface waves cannot.
-    """
-    strength = given.strength or float(f"{_VP_SPREAD / max(_VP_SPREAD, 2 * path_scatter):.2g}")
-    under_events = np.quantile(event_depths, 0.95) if len(event_depths) else 0.0
-    deep = max(under_events + grid.elevation.mean(), (grid.depth[-1] + grid.elevation.mean()) / 3)
+def complete_smoothing(given: Smoothing, grid: Grid, wavelengths: np.ndarray) -> Smoothing:
+    """`given` with its lengths filled in. Surface waves see best a quarter of a wavelength down."""
+    thickness = grid.depth[-1] + grid.elevation.mean()
     derived = {
-        "strength": strength,
-        "vp_vs_factor": float(f"{2 / min(strength, 1) ** (0.5 if has_s_times else 1):.2g}"),
-        "horizontal_km": 4 * grid.spacing,
-        "vertical_km": 4 * grid.depth_spacing,
-        "deep_km": float(f"{deep:.3g}"),
+        "horizontal_km": _LENGTH_NODES * grid.spacing,
+        "vertical_km": _LENGTH_NODES * grid.depth_spacing,
+        "deep_km": np.median(wavelengths) / 4 if len(wavelengths) else thickness / 5,
     }
-    return given.model_copy(update={k: getattr(given, k) or value for k, value in derived.items()})
+    rounded = {key: getattr(given, key) or float(f"{value:.2g}") for key, value in derived.items()}
+    return given.model_copy(update=rounded)
 
 
 def model_priors(start: State, smoothing: Smoothing, coverage: np.ndarray) -> list[Prior]:
-    """Damping towards `start`, and smoothing that grows with depth and where coverage is low."""
-    assert smoothing.strength and smoothing.vp_vs_factor and smoothing.deep_km
-    assert smoothing.horizontal_km and smoothing.vertical_km
+    """Damping towards `start`, and smoothing. Both grow with depth; smoothing, with low coverage."""
+    assert smoothing.horizontal_km and smoothing.vertical_km and smoothing.deep_km
     grid = start.model.grid
     thickness = np.diff(grid.depth_edges)
     vertical = smoothing.vertical_km * thickness / thickness[0]
     cells = 8 * np.pi * (smoothing.horizontal_km / grid.spacing) ** 2 * vertical[0] / thickness[0]
-    weight = smoothing.strength / (_VP_SPREAD * np.sqrt(cells))
+    weight = 1 / (_SPREAD * np.sqrt(cells))
 
     deep = np.maximum(grid.below_ground / smoothing.deep_km, 1).ravel()
     covered = coverage[coverage > 0]
@@ -98,11 +88,11 @@ def model_priors(start: State, smoothing: Smoothing, coverage: np.ndarray) -> li
     roughness = sparse.diags_array(weight * growth, format="csr") @ laplacian
 
     priors = []
-    for block, factor in (("slowness", 1.0), ("vp_vs", smoothing.vp_vs_factor)):
+    for block, factor in (("slowness", smoothing.strength), ("vp_vs", smoothing.vp_vs_strength)):
         values = start.block(block)
         about = values if smoothing.of == "change" else np.zeros(grid.size)
         priors.append(Prior(block, factor * roughness, about))
-        priors.append(pull(block, np.full(grid.size, 1 / (factor * weight)), values))
+        priors.append(pull(block, 1 / (factor * weight * deep), values))
     return priors
 
 

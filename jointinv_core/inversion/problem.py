@@ -2,23 +2,27 @@
 
 import logging
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from jointinv_core.inversion.body_waves import BodyWaves
 from jointinv_core.inversion.gauss_newton import Objective, gauss_newton_step
 from jointinv_core.inversion.limits import Limits
+from jointinv_core.inversion.location_errors import leverage
 from jointinv_core.inversion.observations import DataTerm
 from jointinv_core.inversion.priors import Prior, model_priors
 from jointinv_core.inversion.state import MODEL, State
-from jointinv_core.inversion.weights import estimate_sigma
+from jointinv_core.inversion.weights import estimate_sigma, robust_weight
 from jointinv_core.study.inversion import InversionSettings
 
 log = logging.getLogger(__name__)
 
 _SMOOTH_TO_ROUGH = (4.0, 2.0)  # factors on the smoothing of the first iterations
 _RELOCATIONS = 2  # steps of the hypocentres alone after each joint step; they need no new fields
+_MOST_HIDDEN = 0.99
 _CONVERGED_GAIN = 2e-3  # of the objective, in one joint step
 
 
@@ -44,7 +48,7 @@ class Problem:
             wanted.discard("hypocentres")
         return [*MODEL, *sorted(wanted - set(MODEL))]
 
-    @property
+    @cached_property
     def importance(self) -> np.ndarray:
         weights = self.data["table"].astype(str).map(self.settings.weights).fillna(1)
         return self.fitted * (self.data["share"] * weights**2).to_numpy(float)
@@ -54,7 +58,20 @@ class Problem:
         return self.data["observed"].to_numpy() - predicted
 
     def sigma(self, state: State) -> np.ndarray:
-        return estimate_sigma(self.data, self.residual(state), self.fitted)
+        """Each row's error, allowing for the part of it that relocation has hidden.
+
+        Without that, the phase with more weight would be fitted better, gain more weight for it,
+        and end by locating the earthquakes alone.
+        """
+        residual = self.residual(state)
+        sigma = estimate_sigma(self.data, residual, self.fitted)
+        if isinstance(body := self.terms[0].term, BodyWaves) and self.limits.movable.any():
+            rows = self.terms[0].rows
+            weights = np.sqrt(self.importance) * robust_weight(residual / sigma) / sigma
+            hidden = leverage(body.by_hypocentres(state, weights[rows]), self.limits.movable)
+            residual[rows] /= np.sqrt(1 - np.minimum(hidden, _MOST_HIDDEN))
+            sigma = estimate_sigma(self.data, residual, self.fitted)
+        return sigma
 
     def coverage(self, state: State) -> np.ndarray:
         """By node: the sum over seismic paths of the share of each one's sensitivity."""

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from jointinv_core.inversion.body_waves import BodyWaves
-from jointinv_core.inversion.locate import location_errors
+from jointinv_core.inversion.location_errors import standard_errors
 from jointinv_core.inversion.problem import Problem, Solution
 from jointinv_core.inversion.state import MODEL, State
 from jointinv_core.inversion.weights import OUTLIER_SIGMAS, robust_weight
@@ -60,9 +60,8 @@ def relocated_events(
     if isinstance(body := problem.terms[0].term, BodyWaves):
         rows = assessed[problem.terms[0].rows]
         weights = robust_weight(rows["residual"] / rows["sigma"]) / rows["sigma"]
-        errors = location_errors(
-            body, state, (weights * (rows["role"] != "held_out")).to_numpy(), movable
-        )
+        weights = (weights * (rows["role"] != "held_out")).to_numpy()
+        errors = standard_errors(body.by_hypocentres(state, weights), movable)
     moved = movable[:, 0]
     if moved.any():
         x, y, depth = state.hypocentres[moved, :3].T

@@ -18,15 +18,14 @@ from jointinv_core.inversion.observations import (
     deal,
     observations,
     on_ground,
-    usual_velocity,
+    wavelengths,
 )
 from jointinv_core.inversion.priors import Prior, complete_smoothing, pull
 from jointinv_core.inversion.problem import Problem
 from jointinv_core.inversion.start_given import resample
 from jointinv_core.inversion.start_profile import VP_VS, derive_profile
 from jointinv_core.inversion.state import MODEL, State
-from jointinv_core.inversion.weights import MAD_TO_SIGMA
-from jointinv_core.study.inversion import InversionSettings, Smoothing
+from jointinv_core.study.inversion import InversionSettings
 from jointinv_core.survey.placed import Survey
 
 log = logging.getLogger(__name__)
@@ -52,8 +51,9 @@ def new_problem(
         model = derive_profile(survey, grid, data[fitted], settings.bounds.vp_vs).draped(grid)
     else:
         model = resample(given, grid, VP_VS)
+    curves = survey.tables["dispersion"].iloc[data["row"][data["table"] == "dispersion"]]
     derived = {
-        "smoothing": _smoothing(settings.smoothing, survey, grid, data[fitted]),
+        "smoothing": complete_smoothing(settings.smoothing, grid, wavelengths(curves)),
         "bounds": complete_bounds(settings.bounds, model),
     }
     start = State(model, _catalogue(survey, grid), np.zeros((len(survey.tables["stations"]), 2)))
@@ -109,15 +109,6 @@ def _data(
     if not fitted.any():
         raise InputError(f"hold_out_fraction: {hold_out_fraction} leaves no data to fit.")
     return data, fitted
-
-
-def _smoothing(given: Smoothing, survey: Survey, grid: Grid, data: pd.DataFrame) -> Smoothing:
-    curves = survey.tables["dispersion"].iloc[data["row"][data["table"] == "dispersion"]]
-    unusual = abs(curves["velocity_km_s"].to_numpy() / usual_velocity(curves) - 1)
-    scatter = MAD_TO_SIGMA * np.median(unusual) if len(curves) else 0.0
-    depths = _catalogue(survey, grid)[survey.in_use("events"), 2]
-    has_s_times = bool(((data["table"] == "picks") & (data["kind"] == "S")).any())
-    return complete_smoothing(given, grid, depths, scatter, has_s_times)
 
 
 def _within_bounds(start: State, limits: Limits) -> State:

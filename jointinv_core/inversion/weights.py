@@ -5,7 +5,7 @@ import pandas as pd
 
 OUTLIER_SIGMAS = 4.0
 _CAUCHY = 2.385  # sigmas; 95 % efficient on Gaussian noise
-MAD_TO_SIGMA = 1.4826
+_MAD_TO_SIGMA = 1.4826
 _BIN_ROWS, _BINS = 300, 6
 
 
@@ -23,7 +23,7 @@ def estimate_sigma(data: pd.DataFrame, residual: np.ndarray, fitted: np.ndarray)
         known = rows[fitted[rows]] if fitted[rows].any() else rows
         count = np.clip(len(known) // _BIN_ROWS, 1, _BINS) if np.ptp(reach[known]) else 1
         bins = np.array_split(known[np.argsort(reach[known], kind="stable")], count)
-        spreads = [MAD_TO_SIGMA * np.median(abs(residual[b]) / relative[b]) for b in bins]
+        spreads = [_MAD_TO_SIGMA * np.median(abs(residual[b]) / relative[b]) for b in bins]
         scale = np.interp(reach[rows], [np.median(reach[b]) for b in bins], spreads)
         least = relative[rows] if stated[rows[0]] else floor[rows]
         sigma[rows] = np.maximum(scale * relative[rows], least)

@@ -15,7 +15,7 @@ from jointinv_core.geometry.grid import Grid
 from jointinv_core.jit import jit, jit_sum
 from jointinv_core.physics.prisms import corner, sheets
 from jointinv_core.physics.sparse_rows import SparseRows
-from jointinv_core.threads import map_rows
+from jointinv_core.threads import map_rows, sum_rows
 
 _NEAR = 3  # cells to each side of a station, and cell widths below it, that are summed exactly
 _WINDOW = 2 * _NEAR
@@ -86,8 +86,8 @@ class Attraction:
             _near_adjoint(self._near[rows], self._cells[rows], values[rows], columns)
             return columns
 
-        for columns in map_rows(near, len(values), self._near.size):
-            padded[: self._near_layers] += columns.transpose(2, 0, 1)
+        columns = sum_rows(near, len(values), self._near.size, ny * nx * self._near_layers)
+        padded[: self._near_layers] += columns.transpose(2, 0, 1)
         return self._extend[0].T @ padded @ self._extend[1]
 
 

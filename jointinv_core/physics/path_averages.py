@@ -6,7 +6,8 @@ from scipy import sparse
 from jointinv_core.geometry.coarse import terrain_following_levels
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.jit import jit_sum
-from jointinv_core.threads import map_rows
+from jointinv_core.physics.sparse_rows import SparseRows
+from jointinv_core.threads import map_rows, sum_rows
 
 
 class PathAverages:
@@ -17,51 +18,47 @@ class PathAverages:
 
     def __init__(self, grid: Grid, tops: np.ndarray, zones: sparse.csr_array) -> None:
         self.shape = zones.shape[0], len(tops), 2
-        self._levels = terrain_following_levels(grid, tops)
-        self._zones = []
-        for level in self._levels:
-            cells = zones @ level.to_columns
-            weights = cells.data.astype(np.float32)
-            self._zones.append(
-                (cells.indptr.astype(np.int64), cells.indices.astype(np.uint32), weights)
-            )
-        self._operations = zones.nnz * len(tops)
+        self._levels = [
+            (level, SparseRows.of(zones @ level.to_columns))
+            for level in terrain_following_levels(grid, tops)
+        ]
 
     def profiles(self, fields: np.ndarray) -> np.ndarray:
         """(path, layer, 2)."""
-        coarse = [
-            (level.average @ fields).reshape(level.to_columns.shape[1], -1)
-            for level in self._levels
+        parts = [
+            _means(zones, (level.average @ fields).reshape(zones.width, -1))
+            for level, zones in self._levels
         ]
-        result = np.zeros(self.shape)
-        flat = result.reshape(len(result), -1)
-
-        def part(rows: slice) -> None:
-            for level, (starts, cells, weights), values in zip(
-                self._levels, self._zones, coarse, strict=True
-            ):
-                _gather(
-                    starts[rows.start :], cells, weights, values, 2 * level.layers.start, flat[rows]
-                )
-
-        map_rows(part, len(result), self._operations)
-        return result
+        return np.hstack(parts).reshape(self.shape)
 
     def spread(self, profiles: np.ndarray) -> np.ndarray:
         """The adjoint of `profiles`."""
-        flat = profiles.reshape(self.shape[0], -1)
+        parts = []
+        for level, zones in self._levels:
+            own = np.ascontiguousarray(profiles.reshape(self.shape)[:, level.layers])
+            parts.append(level.average.T @ _spread(zones, own.reshape(len(own), -1)).reshape(-1, 2))
+        return np.sum(parts, axis=0)
 
-        def part(rows: slice) -> list[np.ndarray]:
-            coarse = []
-            for level, (starts, cells, weights) in zip(self._levels, self._zones, strict=True):
-                layers = level.layers
-                values = np.zeros((level.to_columns.shape[1], 2 * (layers.stop - layers.start)))
-                _scatter(starts[rows.start :], cells, weights, values, 2 * layers.start, flat[rows])
-                coarse.append(values.reshape(-1, 2))
-            return coarse
 
-        by_level = zip(self._levels, *map_rows(part, len(flat), self._operations), strict=True)
-        return np.sum([level.average.T @ sum(parts) for level, *parts in by_level], axis=0)
+def _means(zones: SparseRows, values: np.ndarray) -> np.ndarray:
+    result = np.zeros((len(zones), values.shape[1]))
+
+    def part(rows: slice) -> None:
+        _gather(zones.starts[rows.start :], zones.columns, zones.values, values, result[rows])
+
+    map_rows(part, len(zones), len(zones.values) * values.shape[1])
+    return result
+
+
+def _spread(zones: SparseRows, profiles: np.ndarray) -> np.ndarray:
+    def part(rows: slice) -> np.ndarray:
+        values = np.zeros((zones.width, profiles.shape[1]))
+        _scatter(zones.starts[rows.start :], zones.columns, zones.values, values, profiles[rows])
+        return values
+
+    # Each weight is one vector operation for every four values.
+    operations = len(zones.values) * profiles.shape[1] // 4
+    return sum_rows(part, len(zones), operations, zones.width * profiles.shape[1])
 
 
 @jit_sum
@@ -70,11 +67,10 @@ def _gather(
     cells: np.ndarray,
     weights: np.ndarray,
     values: np.ndarray,
-    offset: int,
     profiles: np.ndarray,
 ) -> None:
     for path in range(len(profiles)):
-        profile = profiles[path, offset:]
+        profile = profiles[path]
         n, stop = starts[path], starts[path + 1]
         while n + 4 <= stop:  # four cells a pass: the profile is loaded and stored less often
             a, b, c, d = cells[n], cells[n + 1], cells[n + 2], cells[n + 3]
@@ -95,11 +91,10 @@ def _scatter(
     cells: np.ndarray,
     weights: np.ndarray,
     values: np.ndarray,
-    offset: int,
     profiles: np.ndarray,
 ) -> None:
     for path in range(len(profiles)):
-        profile = profiles[path, offset:]
+        profile = profiles[path]
         for n in range(starts[path], starts[path + 1]):
             cell, weight = cells[n], weights[n]
             for m in range(values.shape[1]):

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from jointinv_core.jit import jit, jit_inline, jit_sum
-from jointinv_core.threads import map_rows
+from jointinv_core.threads import map_rows, sum_rows
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,11 @@ class SparseRows:
     columns: np.ndarray  # uint32
     values: np.ndarray  # float32
     width: int
+
+    @classmethod
+    def of(cls, matrix: sparse.csr_array) -> "SparseRows":
+        starts, columns = matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32)
+        return cls(starts, columns, matrix.data.astype(np.float32), matrix.shape[1])
 
     @classmethod
     def stack(cls, parts: Sequence["SparseRows"]) -> "SparseRows":
@@ -39,7 +45,7 @@ class SparseRows:
             starts = self.starts[rows.start : rows.stop + 1]
             return _transposed_dot(starts, self.columns, self.values, vector[rows], self.width)
 
-        return np.sum(map_rows(part, len(self), len(self.values)), axis=0)
+        return sum_rows(part, len(self), len(self.values), self.width)
 
 
 @jit_sum

@@ -56,8 +56,8 @@ class GridSettings(Section):
 
 
 class Smoothing(Section):
-    strength: PositiveFloat | None = None
-    vp_vs_factor: PositiveFloat | None = None
+    strength: PositiveFloat = 1.0
+    vp_vs_strength: PositiveFloat = 2.0
     horizontal_km: PositiveFloat | None = None
     vertical_km: PositiveFloat | None = None
     deep_km: PositiveFloat | None = None

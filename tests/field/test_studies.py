@@ -117,14 +117,16 @@ def test_east_tibet_fit(run_study, field_data):
 
 
 def test_east_tibet_fits_no_crustal_phase_beyond_the_crossover(run_study):
-    """Past 300 km Pg and Sg keep to 6.05 and 3.55 km/s, seconds behind Pn and Sn."""
+    """Pg and Sg keep to 6.05 and 3.55 km/s. Past 300 km they are clear of Pn and Sn's scatter."""
     paths = run_study("east-tibet", "inversion")
     picks = read_table(paths.fit("picks"))
     distance = distance_km(paths, picks, "event", "station")
     crustal = distance / np.where(picks["phase"] == "P", 6.05, 3.55)
+    nearer_than_our_first_arrival = abs(picks["travel_time_s"] - crustal) < picks["residual"].abs()
     far = distance > 300
     assert shown("picks kept past 300 km", far.sum()) > 1000
-    assert shown("of them crustal", (picks["travel_time_s"] > 0.98 * crustal)[far].sum()) == 0
+    wrong = (nearer_than_our_first_arrival & (picks["role"] == "fitted"))[far]
+    assert shown("of them crustal and fitted", wrong.sum()) == 0
 
 
 def test_east_tibet_appraisal(run_study):

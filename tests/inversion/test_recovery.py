@@ -199,7 +199,7 @@ def test_the_answer_is_the_same_on_any_number_of_threads(block, monkeypatch):
     for threads in (1, 3):
         monkeypatch.setattr("jointinv_core.threads.thread_count", lambda threads=threads: threads)
         models.append(invert(problem_of(block[0], max_iterations=1)[1]).state.model.vp)
-    assert models[0] == pytest.approx(models[1], rel=1e-4)
+    assert np.array_equal(*models)
 
 
 def test_nothing_to_fit_is_an_error(block):

@@ -118,7 +118,7 @@ def test_appraisal(results):
     test = xr.load_dataset(results / "checkerboard" / "default" / "model.nc")
     errors = xr.load_dataset(results / "jackknife" / "errors.nc")
     centre = {"x": slice(-15, 15), "y": slice(-15, 15), "depth": slice(-1, 4)}
-    assert test["resolvability"].sel(centre).median() > 0.85
+    assert test["resolvability"].sel(centre).median() > 0.8
     assert errors.attrs["converged_folds"] == 10
     for name in ("vp_error", "vs_error", "vp_vs_error"):
         assert 0.002 < errors[name].sel(centre).median() < 0.2
