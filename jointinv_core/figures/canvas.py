@@ -32,7 +32,7 @@ def well_covered(model: xr.Dataset) -> xr.DataArray:
 
 def slice_depths(model: xr.Dataset, count: int = 4) -> np.ndarray:
     """Depths spread over the layers that are mostly rock and hold most of the coverage."""
-    rock = model["vp"].notnull().mean(("y", "x")).to_numpy() > 0.7
+    rock = model["vp"].notnull().mean(("y", "x")).to_numpy() > 0.9
     weight = model["coverage"].sum(("y", "x")).to_numpy() * rock
     seen = np.flatnonzero(weight > 0.05 * weight.max() if weight.any() else rock)
     return model["depth"].to_numpy()[

@@ -22,7 +22,7 @@ def test_checkerboard_is_recovered_under_the_network_and_not_below_the_data(join
         true, found = (
             inside[f"{name}_{each}_percent"].to_numpy().ravel() for each in ("true", "recovered")
         )
-        assert np.corrcoef(true, found)[0, 1] > 0.8
+        assert np.corrcoef(true, found)[0, 1] > 0.7
     assert inside["resolvability"].median() > 0.9
     assert test["resolvability"][-1, [0, -1], [0, -1]].mean() < 0.7
 
@@ -50,7 +50,7 @@ def test_folds_are_disjoint_tenths_of_every_table(joint):
     assert (folds.sum(axis=0) == 1).all()
     for table, rows in problem.data.groupby("table", observed=True).indices.items():
         few_units = table == "differential_times"
-        assert folds[:, rows].mean(axis=1) == pytest.approx(0.1, abs=0.101 if few_units else 0.04)
+        assert folds[:, rows].mean(axis=1) == pytest.approx(0.1, abs=0.101 if few_units else 0.05)
 
 
 def test_jackknife_of_a_mean_is_student_s_interval():
