@@ -1,8 +1,11 @@
 """Invert the tables, and write the model, the relocated events and the fit."""
 
+import logging
+
 from jointinv_core.formats.start_model import read_start_model
 from jointinv_core.formats.terrain import read_relief
 from jointinv_core.inversion import results
+from jointinv_core.inversion.doubts import doubts_about_bounds, doubts_about_heights
 from jointinv_core.inversion.problem import invert
 from jointinv_core.inversion.saved import save_states
 from jointinv_core.inversion.set_up import globally_relocated, new_problem
@@ -13,6 +16,8 @@ from jointinv_core.store.tables import read_table, write_table
 from jointinv_core.store.volumes import write_volume
 from jointinv_core.survey.placed import Survey
 from jointinv_core.workflow.job import Job, run
+
+log = logging.getLogger("jointinv_core")
 
 
 def main(job: Job) -> None:
@@ -41,7 +46,10 @@ def main(job: Job) -> None:
         "grid": grid_settings.model_dump(),
         "inversion": problem.settings.model_dump(),
     }
-    summary = results.summary(problem, solution, assessed)
+    doubts = doubts_about_heights(survey, relief is not None) + doubts_about_bounds(problem, final)
+    for doubt in doubts:
+        log.warning("warning: %s", doubt)
+    summary = results.summary(problem, solution, assessed) | {"warnings": doubts}
     write_summary(paths.inversion("summary.json"), {**summary, "settings": settings})
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import uniform_filter
 
+from jointinv_core.errors import InputError
 from jointinv_core.geometry.grid import Grid, Model
 from jointinv_core.inversion.problem import Problem, invert
 from jointinv_core.inversion.state import MODEL, State
@@ -21,6 +22,11 @@ def checkerboard(problem: Problem, final: State, test: CheckerboardTest) -> xr.D
     grid = final.model.grid
     block = test.block_km or _BLOCK_CELLS * grid.spacing
     block_depth = test.block_depth_km or _BLOCK_LAYERS * grid.depth_spacing
+    if block < 2 * grid.spacing:
+        raise InputError(
+            f"checkerboard, block_km: nodes {grid.spacing:g} km apart cannot hold blocks of "
+            f"{block:g} km. Give {2 * grid.spacing:g} or more, or a finer grid.spacing_km."
+        )
     change = test.amplitude_percent / 100 * _pattern(grid, block, block_depth)
     steps = {
         "slowness": -np.log1p(change),
@@ -79,9 +85,10 @@ def resolvability(true: np.ndarray, recovered: np.ndarray, window: tuple[float, 
 
 
 def _pattern(grid: Grid, block: float, block_depth: float) -> np.ndarray:
-    """Smooth blocks of ±1. The top ones are centred on the mean ground."""
+    """Smooth blocks of ±1. The top ones are centred on the mean ground; none is under 3 layers."""
     x, y = (np.sin(np.pi * (axis - axis[0]) / block) for axis in (grid.x, grid.y))
-    down = np.cos(np.pi * np.maximum(grid.depth + grid.elevation.mean(), 0) / block_depth)
+    steps = np.diff(np.maximum(grid.depth + grid.elevation.mean(), 0), prepend=0)
+    down = np.cos(np.pi * np.cumsum(np.minimum(steps / block_depth, 1 / 3)))
     return down[:, None, None] * np.outer(y, x)
 
 

@@ -1,7 +1,6 @@
 """Checkerboards and errors in map view."""
 
 import matplotlib
-import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -23,12 +22,10 @@ _RECOVERY = {
 
 def checkerboard_maps(test: xr.Dataset, model: xr.Dataset) -> Figure:
     """At the depths where the pattern is strongest."""
-    depths = slice_depths(model)
-    middles = np.arange(0, depths[-1] + float(test["elevation"].mean()) + 1e-9, test.block_depth_km)
-    in_rock = test["depth"].sel(depth=slice(depths[0], None))
-    depths = np.unique(
-        in_rock.sel(depth=middles - float(test["elevation"].mean()), method="nearest")
-    )[:4]
+    first, last = slice_depths(model)[[0, -1]]
+    strength = abs(test["vp_true_percent"]).max(("y", "x")).sel(depth=slice(first, last))
+    peaks = strength >= strength.rolling(depth=3, center=True, min_periods=1).max()
+    depths = strength["depth"][peaks].to_numpy()[:4]
     figure, panels = map_panels(model, len(depths), 4)
     for row, depth in zip(panels, depths, strict=True):
         layer = test.sel(depth=depth)

@@ -72,7 +72,7 @@ def complete_smoothing(given: Smoothing, grid: Grid, wavelengths: np.ndarray) ->
 
 
 def model_priors(start: State, smoothing: Smoothing, coverage: np.ndarray) -> list[Prior]:
-    """Damping towards `start`, and smoothing. Both grow with depth; smoothing, with low coverage."""
+    """Damping towards `start`, and smoothing. Both grow with depth; smoothing with low coverage."""
     assert smoothing.horizontal_km and smoothing.vertical_km and smoothing.deep_km
     grid = start.model.grid
     thickness = np.diff(grid.depth_edges)

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from jointinv_core.geometry.frame import wrap_longitude
+from jointinv_core.geometry.grid import Grid
 from jointinv_core.inversion.body_waves import BodyWaves
 from jointinv_core.inversion.location_errors import standard_errors
 from jointinv_core.inversion.problem import Problem, Solution
@@ -72,6 +74,7 @@ def relocated_events(
     return events.assign(
         time=(events["time"] + shift).astype(events["time"].dtype),
         **dict(zip(_ERRORS, errors.T, strict=True)),
+        origin_shift_s=state.hypocentres[:, 3],
         relocated=movable.any(axis=1),
         at_bound=at_bound,
     )
@@ -100,9 +103,22 @@ def summary(problem: Problem, solution: Solution, assessed: pd.DataFrame) -> dic
         "converged": solution.converged,
         "history": solution.history,
         "failed_rays": body.failed_rays if isinstance(body, BodyWaves) else 0,
+        "extent": _extent(state.model.grid),
         "nodes": int(rock.sum()),
         "nodes_at_bound": {n: int(problem.limits.at_bound(state, n)[rock].sum()) for n in MODEL},
         "gravity_constant_mgal": state.gravity_constant,
+    }
+
+
+def _extent(grid: Grid) -> dict[str, Any]:
+    east, north = grid.frame.unproject(*grid.map_nodes)
+    if not grid.frame.is_local:
+        east = wrap_longitude(east, east.flat[east.size // 2])
+    limits = zip((*grid.frame.columns, "depth_km"), (east, north, grid.depth), strict=True)
+    return {
+        "crs": grid.frame.crs,
+        "shape": grid.shape,
+        **{n: [a.min(), a.max()] for n, a in limits},
     }
 
 

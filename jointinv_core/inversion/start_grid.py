@@ -1,5 +1,7 @@
 """The grid that suits a survey, where the study does not set it."""
 
+import logging
+
 import numpy as np
 from scipy.interpolate import griddata
 from scipy.ndimage import distance_transform_edt, gaussian_filter
@@ -14,6 +16,9 @@ from jointinv_core.study.inversion import DATA_TABLES, GridSettings, Region
 from jointinv_core.survey.placed import Survey
 from jointinv_core.survey.region import outline
 
+log = logging.getLogger(__name__)
+
+_NEIGHBOURS = 6
 _COLUMNS = 6000  # the most that a derived spacing gives, roughly
 _LEAST_CELLS = 25  # along the survey's longer side
 _LEAST_DIVE = 0.2
@@ -126,7 +131,7 @@ def _terrain(survey: Survey, relief: Relief | None, x: np.ndarray, y: np.ndarray
     """Each cell's mean height. Without a terrain file, a smooth surface through the stations."""
     if relief is not None:
         return _cell_means(survey.frame, relief, x, y)
-    known = np.vstack([survey.positions["stations"], survey.positions["gravity"]])
+    known = np.vstack([_on_the_surface(survey.positions["stations"]), survey.positions["gravity"]])
     known = known[np.isfinite(known).all(axis=1)]
     if not len(known):
         return np.zeros((len(y), len(x)))
@@ -136,6 +141,21 @@ def _terrain(survey: Survey, relief: Relief | None, x: np.ndarray, y: np.ndarray
         linear = griddata(known[:, :2], known[:, 2], nodes, "linear")
         depth = np.where(np.isnan(linear), depth, linear)
     return np.round(-gaussian_filter(depth, 0.7, mode="nearest"), 9)
+
+
+def _on_the_surface(stations: np.ndarray) -> np.ndarray:
+    """Without those so far under their neighbours that they must be in boreholes."""
+    stations = stations[np.isfinite(stations).all(axis=1)]
+    if len(stations) <= _NEIGHBOURS:
+        return stations
+    apart, near = KDTree(stations[:, :2]).query(stations[:, :2], _NEIGHBOURS + 1)
+    under = stations[:, 2] - np.median(stations[near, 2], axis=1)
+    buried = under > np.maximum(8 * np.median(abs(under)), 0.1 * apart[:, 1])
+    if buried.any():
+        log.info(
+            "%d sensors are taken to be in boreholes; inputs.topography would tell", buried.sum()
+        )
+    return stations[~buried]
 
 
 def _cell_means(frame: Frame, relief: Relief, x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -38,6 +38,10 @@ class Branches:
         along = picks["distance_km"].to_numpy() / self.mantle_km_s
         return self.delay_s + along + legs * self._vertical_slowness
 
+    def width(self, picks: pd.DataFrame) -> np.ndarray:
+        """The scatter about a branch, which grows along the path."""
+        return self.scatter_s + 0.005 * picks["travel_time_s"].to_numpy()
+
     def beyond_crossover(self, picks: pd.DataFrame) -> np.ndarray:
         in_crust = picks["depth_km"].to_numpy() < self.moho_km
         far = picks["distance_km"].to_numpy() > 2 * self.moho_km
@@ -71,7 +75,7 @@ def find_branches(picks: pd.DataFrame, wave: str, moho_km: float | None = None) 
     near = picks[_slant(picks) < _SURELY_CRUSTAL_KM]
     found = _fit_crust(found, near, wave)
     time = picks["travel_time_s"].to_numpy()
-    width = found.scatter_s + 0.005 * time
+    width = found.width(picks)
     is_early = (found.crustal(picks) - time > 2.5 * width) & (
         picks["distance_km"] > 2 * USUAL_MOHO_KM
     )

@@ -14,6 +14,7 @@ log = logging.getLogger(__name__)
 
 _LABEL = r"^\s*[eEiI]?([PSps])([nNgGbB*]?)\s*$"
 _BRANCH = {"n": "n", "": "", "g": "g", "b": "g", "*": "g"}  # Pb, once P*, is crustal like Pg
+_MIXED = 0.25  # the share of far picks that are crustal, in a bulletin that is full of them
 _RANK = {"n": 0, "": 1, "g": 2}
 
 
@@ -71,12 +72,19 @@ def _branches(picks: pd.DataFrame, settings: PhaseSettings) -> dict[str, Branche
 def _late_crustal(picks: pd.DataFrame, branches: Branches) -> np.ndarray:
     """Beyond the crossover: picks that are called crustal, or lie nearer to that branch.
 
-    If no mantle branch is seen, a pick's time condemns it only where no crust is thick enough.
+    In a bulletin that is full of crustal picks there, the early tail of their scatter outnumbers
+    the head waves beside it, so a pick must be clear of that scatter too. If no mantle branch is
+    seen, a pick's time condemns it only where no crust is thick enough.
     """
     called = (picks["branch"] == "g").to_numpy() & branches.beyond_crossover(picks)
     sure = branches if branches.seen else replace(branches, moho_km=DEEPEST_MOHO_KM)
-    nearer = 2 * picks["travel_time_s"].to_numpy() > sure.crustal(picks) + sure.mantle(picks)
-    return called | (nearer & sure.beyond_crossover(picks))
+    beyond, gap = sure.beyond_crossover(picks), sure.crustal(picks) - sure.mantle(picks)
+    lead, scatter = sure.crustal(picks) - picks["travel_time_s"].to_numpy(), 3 * sure.width(picks)
+    crustal = lead < gap / 2
+    apart = beyond & (gap > scatter) & (picks["branch"] == "").to_numpy()
+    if crustal[apart].sum() > _MIXED * apart.sum():
+        crustal |= (lead < scatter) & (picks["branch"] != "n").to_numpy()
+    return called | (crustal & beyond)
 
 
 def _late_mantle(picks: pd.DataFrame, branches: Branches) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.geometry.frame import LOCAL, Frame, place_columns
+from jointinv_core.measure.rough_depths import rough_depths
 from jointinv_core.store.tables import unrejected
 
 # The columns of each data table that name a place, and the table in which to look it up.
@@ -40,10 +41,26 @@ class Survey:
     def positions(self) -> dict[str, np.ndarray]:
         """(x, y, depth) of stations, events, gravity, and of sites: stations, then events.
 
-        A depth that the files do not give is NaN.
+        A depth that the files do not give is NaN, unless an earthquake's picks tell it.
         """
         found = {n: self.frame.positions(self.tables[n]) for n in ("stations", "events", "gravity")}
+        self._fill_depths(found["events"], found["stations"])
         return {**found, "sites": np.vstack([found["stations"], found["events"]])}
+
+    def _fill_depths(self, events: np.ndarray, stations: np.ndarray) -> None:
+        """One depth for a whole catalogue is a placeholder, and counts as none."""
+        earthquake = (self.tables["events"]["kind"] == "earthquake").to_numpy(bool)
+        listed = events[earthquake, 2]
+        placeholder = len(listed) > 4 and np.ptp(listed) == 0
+        unknown = earthquake & (np.isnan(events[:, 2]) | placeholder)
+        event, station = (self.index("picks", column) for column in ("event", "station"))
+        if unknown[event].any():
+            distance = self.frame.distance(events[event], stations[station])
+            picks = self.tables["picks"].assign(
+                event=event, distance_km=distance, station_km=stations[station, 2]
+            )
+            depths = rough_depths(picks[unknown[event]])
+            events[depths.index.to_numpy(int), 2] = depths
 
     def index(self, table: str, column: str) -> np.ndarray:
         """For each row of a data table, the row of `positions` that `column` names."""

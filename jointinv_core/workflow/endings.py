@@ -11,7 +11,7 @@ def say_where(paths: Layout) -> None:
         paths.table("picks").parent: "the data; a rejected row holds its reason",
         paths.stacks: "stacked noise correlations",
         paths.inversion("model.nc"): "Vp, Vs, Vp/Vs, density and coverage",
-        paths.inversion("events.parquet"): "relocated earthquakes",
+        paths.inversion("events.parquet"): "the events, if any, with the earthquakes relocated",
         paths.inversion("summary.json"): "the fit, and every derived setting",
         paths.checkerboard("any").parents[1]: "what the survey can resolve",
         paths.errors: "errors of the model",

@@ -9,6 +9,7 @@ from jointinv_core.appraisal.checkerboard import (
     resolvability,
 )
 from jointinv_core.appraisal.jackknife import jackknife_errors, left_out
+from jointinv_core.errors import InputError
 from jointinv_core.store.volumes import volume
 from jointinv_core.study.inversion import CheckerboardTest
 
@@ -62,3 +63,8 @@ def test_jackknife_of_a_mean_is_student_s_interval():
     ]
     low, high = stats.ttest_1samp(sample, 0).confidence_interval(0.95)
     assert jackknife_errors(folds)["vs_error"].to_numpy() == pytest.approx((high - low) / 2)
+
+
+def test_blocks_that_the_grid_cannot_hold_are_refused(joint):
+    with pytest.raises(InputError, match="Give 3 or more"):
+        checkerboard(joint[1], joint[2].state, CheckerboardTest(block_km=1.5))

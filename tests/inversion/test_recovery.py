@@ -10,6 +10,7 @@ from jointinv_core.errors import InputError
 from jointinv_core.geometry.frame import LOCAL, Frame
 from jointinv_core.geometry.given import GivenModel, Relief
 from jointinv_core.inversion import results
+from jointinv_core.inversion.doubts import doubts_about_bounds, doubts_about_heights
 from jointinv_core.inversion.problem import invert
 from jointinv_core.study.inversion import GridSettings
 
@@ -205,3 +206,22 @@ def test_the_answer_is_the_same_on_any_number_of_threads(block, monkeypatch):
 def test_nothing_to_fit_is_an_error(block):
     with pytest.raises(InputError, match="no usable data in gravity"):
         problem_of(block[0] | {"gravity": block[0]["gravity"][:0]}, use=["gravity"])
+
+
+@pytest.mark.parametrize("depth", [np.nan, 0.0, 10.0])
+def test_a_catalogue_without_real_depths_gives_the_same_earth(block, depth):
+    tables = copied(block)
+    tables["events"].loc[2:, "depth_km"] = depth
+    tables["picks"] = tables["picks"][~tables["picks"]["event"].isin(["0", "1"])]
+    state = solved(tables, use=["picks"])[2].state
+    assert abs(state.hypocentres[2:, 2] - block[1]["depth_km"][2:]).median() < 0.15
+    assert vp_error(state.model) < 0.02
+
+
+def test_doubts_name_what_to_change(block, joint):
+    survey, problem, solution = joint
+    assert doubts_about_heights(survey, False) + doubts_about_bounds(problem, solution.state) == []
+    tables = block[0] | {"stations": block[0]["stations"].assign(elevation_m=np.nan)}
+    survey, problem, solution = solved(tables, bounds={"vp_vs": (1.6, 1.65)}, max_iterations=1)
+    assert "inputs.topography" in doubts_about_heights(survey, False)[0]
+    assert "inversion.bounds.vp_vs" in doubts_about_bounds(problem, solution.state)[0]

@@ -71,3 +71,10 @@ def test_absurd_grids_are_refused(block):
     one_place = tables_of(gravity=pd.DataFrame({"x_m": [1.0], "y_m": 2.0, "anomaly_mgal": 3.0}))
     with pytest.raises(InputError, match="more than one place"):
         derive_grid(Survey.of(one_place), Region(), GridSettings(), None)
+
+
+def test_a_borehole_sensor_digs_no_pit(block):
+    stations = block[0]["stations"].assign(elevation_m=np.linspace(400, 500, 16))
+    stations.loc[5, "elevation_m"] = -700
+    survey = Survey.of(block[0] | {"stations": stations, "gravity": block[0]["gravity"][:0]})
+    assert derive_grid(survey, Region(), GridSettings(), None)[0].elevation.min() >= 0.4

@@ -78,7 +78,13 @@ def test_branches_are_parted_by_time_even_where_most_picks_are_on_the_wrong_one(
     )
     rejected = first_arrivals(picks, PhaseSettings())["rejected"].notna()
     assert rejected[picks["late_s"] > 2.5].all()
-    assert rejected[picks["late_s"] == 0].mean() < 0.03
+    clear = ~picks["distance_km"].between(0.8 * found.crossover_km, 1.4 * found.crossover_km)
+    assert rejected[(picks["late_s"] == 0) & clear].mean() < 0.01
+
+
+def test_a_bulletin_of_first_arrivals_keeps_nearly_all():
+    picks = bulletin(35, 0, {"P": 0.0, "S": 0.0})
+    assert first_arrivals(picks, PhaseSettings())["rejected"].notna().mean() < 0.02
 
 
 def test_sg_is_known_without_a_single_sn():

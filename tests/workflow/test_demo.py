@@ -133,9 +133,7 @@ def test_joint_model_is_closer_to_the_truth_than_body_waves_alone(folder, result
     joint, body = (
         shallow_errors(at / "inversion" / "model.nc") for at in (results, folder / "body")
     )
-    print(
-        f"\nRMS error of Vp and Vs (%): joint {100 * joint.round(4)}, body waves {100 * body.round(4)}"
-    )
+    print(f"\nRMS error of Vp, Vs (%): {100 * joint.round(4)}; body waves {100 * body.round(4)}")
     assert (joint < 0.8 * body).all()
 
 
