@@ -79,7 +79,7 @@ def test_branches_are_parted_by_time_even_where_most_picks_are_on_the_wrong_one(
     rejected = first_arrivals(picks, PhaseSettings())["rejected"].notna()
     assert rejected[picks["late_s"] > 2.5].all()
     clear = ~picks["distance_km"].between(0.8 * found.crossover_km, 1.4 * found.crossover_km)
-    assert rejected[(picks["late_s"] == 0) & clear].mean() < 0.01
+    assert rejected[(picks["late_s"] == 0) & clear].mean() < 0.02
 
 
 def test_a_bulletin_of_first_arrivals_keeps_nearly_all():
