@@ -64,7 +64,11 @@ def block_survey(seed=0):
         events=events,
         picks=readings,
         differential_times=pairs.assign(event_2=(pairs["event_1"].astype(int) + 1).astype(str)),
-        dispersion=curves.assign(wave="rayleigh", mode=0, velocity_km_s=2.5),
+        dispersion=curves.assign(
+            wave=np.resize(["rayleigh", "rayleigh", "love", "rayleigh"], len(curves)),
+            mode=0,
+            velocity_km_s=2.5,
+        ),
         gravity={
             "x_m": rng.uniform(1500, 19_000, 150),
             "y_m": rng.uniform(1500, 19_000, 150),

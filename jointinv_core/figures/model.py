@@ -21,7 +21,7 @@ from jointinv_core.store.volumes import grid_of
 def measured_fields(summary: dict[str, Any]) -> list[str]:
     """Without S times or surface waves, Vs would only be a copy of Vp."""
     kinds = {kind.split()[0] for table in summary["data"].values() for kind in table["kinds"]}
-    return list(LABELS) if kinds & {"S", "group", "phase"} else ["vp"]
+    return list(LABELS) if kinds & {"S", "rayleigh", "love"} else ["vp"]
 
 
 def depth_slices(model: xr.Dataset, fields: list[str]) -> Figure:

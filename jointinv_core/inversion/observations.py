@@ -18,7 +18,7 @@ import pandas as pd
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.inversion.body_waves import BodyWaves
 from jointinv_core.inversion.gravity import Gravity
-from jointinv_core.inversion.surface_waves import SurfaceWaves
+from jointinv_core.inversion.surface_waves import SurfaceWaves, Waves
 from jointinv_core.inversion.term import Term
 from jointinv_core.study.inversion import DATA_TABLES
 from jointinv_core.survey.placed import Survey
@@ -70,13 +70,7 @@ def data_terms(
         terms.append(DataTerm(body, chosen))
     if chosen := rows("dispersion"):
         curves = survey.tables["dispersion"]
-        periods, is_group = (
-            curves["period_s"].to_numpy(),
-            (curves["kind"] == "group").to_numpy(bool),
-        )
-        waves = SurfaceWaves(
-            grid, survey.ends("dispersion"), periods, is_group, wavelengths(curves)
-        )
+        waves = SurfaceWaves(grid, survey.ends("dispersion"), Waves.of(curves), wavelengths(curves))
         terms.append(DataTerm(waves, chosen))
     if chosen := rows("gravity"):
         stations = on_ground(survey.positions["gravity"], grid)
@@ -93,7 +87,7 @@ def on_ground(places: np.ndarray, grid: Grid) -> np.ndarray:
 def wavelengths(curves: pd.DataFrame) -> np.ndarray:
     """From the survey's median velocity about each period, so that a wrong value has no say."""
     band = np.round(10 * np.log(curves["period_s"]))
-    usual = curves.groupby([curves["kind"], band])["velocity_km_s"].transform("median")
+    usual = curves.groupby(["wave", "kind", band])["velocity_km_s"].transform("median")
     to_phase = np.where(curves["kind"] == "group", 1.1, 1)
     return (usual * curves["period_s"]).to_numpy() * to_phase
 
@@ -147,13 +141,13 @@ def _differential_times(survey: Survey, grid: Grid) -> pd.DataFrame:
 def _dispersion(survey: Survey, grid: Grid) -> pd.DataFrame:
     table = survey.tables["dispersion"]
     pair = _pairs(*(survey.index("dispersion", f"station_{n}") for n in (1, 2)))
-    curve = np.log(table["period_s"]).groupby([pair, table["kind"]])
+    curve = np.log(table["period_s"]).groupby([pair, table["wave"], table["kind"]])
     independent = 1 + (curve.transform("max") - curve.transform("min")) / np.log(
         _INDEPENDENT_PERIODS
     )
     return pd.DataFrame(
         {
-            "kind": table["kind"],
+            "kind": table["wave"] + " " + table["kind"],
             "observed": table["velocity_km_s"],
             "stated": table["sigma_km_s"],
             "weight": 1.0,

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from jointinv_core.geometry.grid import Grid, Model
 from jointinv_core.inversion.observations import on_ground, wavelengths
-from jointinv_core.inversion.surface_waves import dispersion_of, layer_tops
+from jointinv_core.inversion.surface_waves import Waves, dispersion_of, layer_tops
 from jointinv_core.physics.time_field import Ground, TimeField
 from jointinv_core.survey.placed import Survey
 
@@ -136,11 +136,16 @@ def _from_picks(survey: Survey, grid: Grid, rows: np.ndarray, ratio: float) -> _
 
 def _from_dispersion(survey: Survey, grid: Grid, rows: np.ndarray, ratio: float) -> _Evidence:
     curves = survey.tables["dispersion"].iloc[rows]
-    curves = curves.assign(wavelength=wavelengths(curves), group=curves["kind"] == "group")
-    bands = curves.groupby(["group", np.round(10 * np.log(curves["period_s"])).to_numpy()])
-    median = bands[["period_s", "velocity_km_s", "wavelength"]].median()
-    periods, velocity, wavelength = median.to_numpy().T
-    is_group = median.index.get_level_values("group").to_numpy(bool)
+    curves = curves.assign(
+        wavelength=wavelengths(curves), band=np.round(10 * np.log(curves["period_s"]))
+    )
+    bands, columns = (
+        curves.groupby(["wave", "kind", "band"]),
+        ["period_s", "velocity_km_s", "wavelength"],
+    )
+    median = bands[columns].median().reset_index()
+    periods, velocity, wavelength = median[columns].to_numpy().T
+    waves = Waves.of(median)
     sigma = velocity * np.hypot(0.003, 0.05 / np.sqrt(bands.size().to_numpy()))
     tops = layer_tops(grid, wavelength)
     middles = tops + np.diff(tops, append=tops[-1]) / 2
@@ -148,7 +153,9 @@ def _from_dispersion(survey: Survey, grid: Grid, rows: np.ndarray, ratio: float)
     def misfit(profile: Profile) -> np.ndarray:
         layers = np.outer(profile.slowness(middles), [1, profile.vp_vs])
         layers = np.broadcast_to(layers, (len(periods), *layers.shape))
-        predicted, _ = dispersion_of(tops, layers, periods, is_group, grid.frame.curvature)
+        predicted, _ = dispersion_of(tops, layers, waves, grid.frame.curvature)
         return (velocity - predicted) / sigma
 
-    return _Evidence(misfit, wavelength / 3, 1.1 * ratio * wavelength / periods)
+    return _Evidence(
+        misfit, wavelength / 3, np.where(waves.is_love, 1, 1.1) * ratio * wavelength / periods
+    )

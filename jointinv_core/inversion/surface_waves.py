@@ -1,6 +1,7 @@
-"""Rayleigh group and phase velocities, as a term."""
+"""Rayleigh and Love group and phase velocities, as a term."""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from jointinv_core.inversion.state import MODEL, State, Step
 from jointinv_core.inversion.term import Operator
 from jointinv_core.physics.density import density, density_exponent
 from jointinv_core.physics.fresnel import fresnel_zones
-from jointinv_core.physics.modes import rayleigh
+from jointinv_core.physics.modes import fundamental_modes
 from jointinv_core.physics.path_averages import PathAverages
 from jointinv_core.physics.sparse_rows import SparseRows
 
@@ -21,16 +22,25 @@ _ZONE_BAND = 1.3  # of wavelengths; a zone's width is then right to 7 %
 _FAINT = 1e-3  # of a path's greatest sensitivity; less is no coverage
 
 
+class Waves(NamedTuple):
+    """What is to be predicted for each row."""
+
+    periods: np.ndarray
+    is_group: np.ndarray
+    is_love: np.ndarray
+
+    @classmethod
+    def of(cls, curves: pd.DataFrame) -> "Waves":
+        is_group, is_love = curves["kind"] == "group", curves["wave"] == "love"
+        return cls(curves["period_s"].to_numpy(), is_group.to_numpy(bool), is_love.to_numpy(bool))
+
+
 def dispersion_of(
-    tops: np.ndarray,
-    slowness: np.ndarray,
-    periods: np.ndarray,
-    is_group: np.ndarray,
-    curvature: float,
+    tops: np.ndarray, slowness: np.ndarray, waves: Waves, curvature: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Velocities for profiles (row, layer, P | S) of slowness, and their derivatives by it."""
     vp, vs = 1 / slowness[..., 0], 1 / slowness[..., 1]
-    modes = rayleigh(tops, np.stack([vp, vs, density(vp)], axis=1), periods, is_group, curvature)
+    modes = fundamental_modes(tops, np.stack([vp, vs, density(vp)], axis=1), *waves, curvature)
     by_vp = modes.derivatives[:, 0] + modes.derivatives[:, 2] * density_exponent(vp)
     return modes.velocity, np.stack([-by_vp * vp, -modes.derivatives[:, 1] * vs], axis=-1)
 
@@ -49,15 +59,14 @@ class SurfaceWaves:
         self,
         grid: Grid,
         ends: list[np.ndarray],
-        periods: np.ndarray,
-        is_group: np.ndarray,
+        waves: Waves,
         wavelengths: np.ndarray,
     ) -> None:
         """The wavelengths set the width of the Fresnel zones, once and for all.
 
         A zone widens only as the root of the wavelength, so near periods of a path share one.
         """
-        self._periods, self._is_group = periods, is_group
+        self._waves = waves
         self._tops = layer_tops(grid, wavelengths)
         band = np.round(np.log(wavelengths / wavelengths.min()) / np.log(_ZONE_BAND))
         keys = pd.DataFrame(np.column_stack([ends[0][:, :2], ends[1][:, :2], band]))
@@ -103,7 +112,7 @@ class SurfaceWaves:
         if model is not self._model:
             profiles = self._averages.profiles(_p_and_s(model))[self._zone]
             self._solved = dispersion_of(
-                self._tops, profiles, self._periods, self._is_group, model.grid.frame.curvature
+                self._tops, profiles, self._waves, model.grid.frame.curvature
             )
             self._model = model
         return self._solved

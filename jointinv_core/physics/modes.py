@@ -1,6 +1,6 @@
-"""The fundamental Rayleigh mode of a layered earth, by quadratic finite elements (Lysmer 1970).
+"""Fundamental Rayleigh and Love modes of a layered earth, by finite elements (Lysmer 1970).
 
-With u and w the horizontal and vertical displacement, a mode makes
+With u and w the horizontal and vertical displacement, a Rayleigh mode makes
 
     F = ∫ λ (k u + w')² + μ (2 k² u² + 2 w'² + (k w - u')²) - ω² ρ (u² + w²) dz
       = vᵀ (k² A + k B + C - ω² M) v
@@ -8,6 +8,9 @@ With u and w the horizontal and vertical displacement, a mode makes
 stationary and zero. That matrix has no negative pivot exactly when k exceeds the fundamental's,
 while the root of F for any v lies below it. So the mode is bracketed, and a slow layer cannot
 lure the search onto an overtone.
+
+For a Love mode u is the transverse displacement, w is held at zero, and
+F = ∫ μ (k² u² + u'²) - ω² ρ u² dz.
 """
 
 import math
@@ -44,11 +47,12 @@ class Modes(NamedTuple):
     derivatives: np.ndarray  # of `velocity`: (row, by ln Vp | ln Vs | ln density, layer)
 
 
-def rayleigh(
+def fundamental_modes(
     tops: np.ndarray,
     layers: np.ndarray,
     periods: np.ndarray,
     is_group: np.ndarray,
+    is_love: np.ndarray,
     curvature: float = 0.0,
 ) -> Modes:
     """One velocity for each row of `layers` (row, Vp | Vs | density, layer), at its own period.
@@ -56,16 +60,14 @@ def rayleigh(
     `tops` are the layers' depths, from 0; the last layer is a half-space. A `curvature` of one
     over the radius applies the flattening transform (Biswas 1972).
     """
-    scale = np.ones((3, len(tops)))
-    if curvature:
-        radius = 1 - curvature * (tops + np.diff(tops, append=tops[-1]) / 2)
-        scale = np.array([1 / radius, 1 / radius, radius**2.275])
-        tops = -np.log1p(-curvature * tops) / curvature
-    tops, periods, is_group = np.array(tops, float), np.array(periods, float), np.array(is_group)
+    radius = 1 - curvature * (tops + np.diff(tops, append=tops[-1]) / 2)
+    scale = np.array([[1 / radius, 1 / radius, radius**power] for power in (2.275, 5)])
+    tops = -np.log1p(-curvature * tops) / curvature if curvature else np.array(tops, float)
+    periods, is_group, is_love = np.array(periods, float), np.array(is_group), np.array(is_love)
 
     def part(rows: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        flat = np.ascontiguousarray(layers[rows] * scale)
-        return _rows(tops, flat, periods[rows], is_group[rows])
+        flat = np.ascontiguousarray(layers[rows] * scale[is_love[rows].astype(int)])
+        return _rows(tops, flat, periods[rows], is_group[rows], is_love[rows])
 
     parts = map_rows(part, len(periods), 10_000 * len(periods))
     return Modes(*(np.concatenate(column) for column in zip(*parts, strict=True)))
@@ -73,22 +75,26 @@ def rayleigh(
 
 @jit
 def _rows(
-    tops: np.ndarray, layers: np.ndarray, periods: np.ndarray, is_group: np.ndarray
+    tops: np.ndarray,
+    layers: np.ndarray,
+    periods: np.ndarray,
+    is_group: np.ndarray,
+    is_love: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     velocity, phase = np.empty(len(periods)), np.empty(len(periods))
     derivatives = np.zeros(layers.shape)
     for row in range(len(periods)):
-        earth, omega = layers[row], 2 * math.pi / periods[row]
-        k = omega / _first_guess(tops, earth[1], periods[row])
+        earth, omega, love = layers[row], 2 * math.pi / periods[row], is_love[row]
+        k = omega / (_first_guess(tops, earth[1], periods[row]) * (1.0 if love else 0.92))
         for _ in range(6):
             meshed_for = k
             owner, size = _mesh(tops, earth[1], omega / k, periods[row])
-            matrices = _assemble(earth, owner, size)
+            matrices = _assemble(earth, owner, size, love)
             shape = np.ones(matrices.shape[1])
             k = _fundamental(matrices, omega, 1.02 * k, shape)
             if 0.93 < k / meshed_for < 1.15:
                 break
-        group = _differentiate(earth, owner, size, omega, k, shape, 1.0, derivatives[row])
+        group = _differentiate(earth, owner, size, love, omega, k, shape, 1.0, derivatives[row])
         phase[row] = omega / k
         velocity[row], factor = phase[row], -phase[row] / k
         if is_group[row]:
@@ -97,7 +103,9 @@ def _rows(
             k = _fundamental(
                 matrices, omega + change, (k + change / group) * (1 + _BRACKET / 2), shape
             )
-            _differentiate(earth, owner, size, omega + change, k, shape, -1.0, derivatives[row])
+            _differentiate(
+                earth, owner, size, love, omega + change, k, shape, -1.0, derivatives[row]
+            )
             velocity[row], factor = group, group * group / change
         for kind in range(3):
             for layer in range(len(tops)):
@@ -107,16 +115,16 @@ def _rows(
 
 @jit
 def _first_guess(tops: np.ndarray, vs: np.ndarray, period: float) -> float:
-    """Phase velocity from the mean Vs of the top wavelength, weighted to a third of it."""
+    """The mean Vs of the top wavelength, weighted to a third of it."""
     guess = vs[0]
     for _ in range(4):
         total, above = 0.0, 1.0
         for layer in range(len(tops)):
-            reach = tops[layer + 1] / (0.2 * guess * period) if layer + 1 < len(tops) else 99.0
+            reach = tops[layer + 1] / (0.184 * guess * period) if layer + 1 < len(tops) else 99.0
             below = (1 + reach) * math.exp(-reach)
             total += vs[layer] * (above - below)
             above = below
-        guess = 0.92 * total
+        guess = total
     return guess
 
 
@@ -146,7 +154,7 @@ def _mesh(
 
 
 @jit
-def _assemble(earth: np.ndarray, owner: np.ndarray, size: np.ndarray) -> np.ndarray:
+def _assemble(earth: np.ndarray, owner: np.ndarray, size: np.ndarray, love: bool) -> np.ndarray:
     """A, B, C and M. Entry [m, i, d] couples unknown i with i + d; the bottom node is held."""
     count = 4 * len(owner)
     matrices = np.zeros((4, count + 2, _BAND))
@@ -158,6 +166,12 @@ def _assemble(earth: np.ndarray, owner: np.ndarray, size: np.ndarray) -> np.ndar
             u = 4 * element + 2 * a
             for b in range(a, 3 if element + 1 < len(owner) else 2):
                 d, mass, stiffness = 2 * (b - a), h * _MASS[a, b], _STIFFNESS[a, b] / h
+                if love:
+                    matrices[0, u, d] += mu * mass
+                    matrices[2, u, d] += mu * stiffness
+                    matrices[3, u, d] += rho * mass
+                    matrices[2, u + 1, 0] = 1.0  # w has stiffness and no mass, so it stays at 0
+                    continue
                 matrices[0, u, d] += 2 * mu * mass + lam * h * _LINEAR_MASS[a, b]
                 matrices[0, u + 1, d] += mu * mass
                 matrices[1, u, d + 1] += lam * _MIXED[a, b] - mu * _MIXED[b, a]
@@ -259,6 +273,7 @@ def _differentiate(
     earth: np.ndarray,
     owner: np.ndarray,
     size: np.ndarray,
+    love: bool,
     omega: float,
     k: float,
     shape: np.ndarray,
@@ -285,11 +300,14 @@ def _differentiate(
                 dw += _SLOPE[point, a] * shape[4 * element + 2 * a + 1] / h
             dz, dilatation, shear = h * _WEIGHTS[point], k * linear + dw, k * w - du
             by_lam, by_mu = dilatation**2, 2 * (k * u) ** 2 + 2 * dw**2 + shear**2
+            half_by_k = lam * dilatation * linear + mu * (2 * k * u * u + shear * w)
+            if love:
+                by_lam, by_mu, half_by_k = 0.0, (k * u) ** 2 + du**2, mu * k * u * u
             motion = rho * (u * u + w * w)
             partial[0, layer] += dz * 2 * modulus * by_lam
             partial[1, layer] += dz * 2 * mu * (by_mu - 2 * by_lam)
             partial[2, layer] += dz * (lam * by_lam + mu * by_mu - omega * omega * motion)
-            by_k += dz * 2 * (lam * dilatation * linear + mu * (2 * k * u * u + shear * w))
+            by_k += dz * 2 * half_by_k
             inertia += dz * motion
     for kind in range(3):
         for layer in range(derivatives.shape[1]):

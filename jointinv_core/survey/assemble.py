@@ -61,8 +61,7 @@ def final_tables(
 def _modelled(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """`tables`, with the dispersion rejected that the mode solver does not predict."""
     curves = tables["dispersion"]
-    other = (curves["wave"] != "rayleigh") | (curves["mode"] != 0)
-    curves = reject(curves, other, "not the fundamental Rayleigh mode")
+    curves = reject(curves, curves["mode"] != 0, "not the fundamental mode")
     _require_data(tables | {"dispersion": curves})
     lengths = Survey.of(tables | {"dispersion": curves}).lengths("dispersion")
     no_length = pd.Series(lengths == 0, curves.index[curves["rejected"].isna()])

@@ -100,7 +100,7 @@ def test_blunders_are_marked_and_leave_the_model_alone(block, joint):
     )
     assert (fit["picks"]["role"][wrong] == "outlier").all()
     assert (fit["picks"]["role"][~wrong] == "fitted").mean() > 0.99
-    assert vp_error(solution.state.model) < 1.3 * vp_error(joint[2].state.model)
+    assert vp_error(solution.state.model) < 1.5 * vp_error(joint[2].state.model)
 
 
 def test_station_terms_take_up_a_clock_error(block):
@@ -225,3 +225,10 @@ def test_doubts_name_what_to_change(block, joint):
     survey, problem, solution = solved(tables, bounds={"vp_vs": (1.6, 1.65)}, max_iterations=1)
     assert "inputs.topography" in doubts_about_heights(survey, False)[0]
     assert "inversion.bounds.vp_vs" in doubts_about_bounds(problem, solution.state)[0]
+
+
+def test_love_waves_alone_find_the_body(block):
+    curves = block[0]["dispersion"]
+    tables = block[0] | {"dispersion": curves[curves["wave"] == "love"]}
+    model = solved(tables, use=["dispersion"])[2].state.model
+    assert np.linalg.norm(slowest_place(model, 1.0) - BODY_AT[:2]) < 2

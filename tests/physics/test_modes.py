@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 from disba import GroupDispersion, PhaseDispersion
+from scipy.optimize import brentq
+from scipy.special import spherical_jn
 
-from jointinv_core.physics.modes import rayleigh
+from jointinv_core.physics.modes import fundamental_modes
 
 # Thickness, Vp, Vs, density.
 CRUST = np.array([[2, 4.0, 2.2, 2.3], [13, 6.0, 3.5, 2.7], [20, 6.7, 3.8, 2.9], [0, 8.1, 4.5, 3.3]])
@@ -15,22 +17,23 @@ CASES = {
 }
 
 
-def ours(earth, periods, group, curvature=0.0):
+def ours(earth, periods, group, curvature=0.0, wave="rayleigh"):
     tops = np.r_[0, np.cumsum(earth[:-1, 0])]
     layers = np.repeat(earth[:, 1:].T[None], len(periods), axis=0)
-    return rayleigh(tops, layers, periods, np.full(len(periods), group), curvature)
+    is_group, is_love = (np.full(len(periods), each) for each in (group, wave == "love"))
+    return fundamental_modes(tops, layers, periods, is_group, is_love, curvature)
 
 
-def disba_phase(earth, periods):
+def disba_phase(earth, periods, wave="rayleigh"):
     """One period a call, and a step small enough that disba misses no root."""
     solver = PhaseDispersion(*earth.T, dc=2e-5 * earth[:, 2].min())
-    return np.array([solver(np.array([period])).velocity[0] for period in periods])
+    return np.array([solver(np.array([period]), wave=wave).velocity[0] for period in periods])
 
 
-def disba_group(earth, periods):
+def disba_group(earth, periods, wave):
     """disba's own difference in frequency, narrowed from 2.5 % as far as its rounding allows."""
     solver = GroupDispersion(*earth.T, dc=2e-5 * earth[:, 2].min(), dt=0.003)
-    return np.array([solver(np.array([period])).velocity[0] for period in periods])
+    return np.array([solver(np.array([period]), wave=wave).velocity[0] for period in periods])
 
 
 def test_poisson_half_space():
@@ -40,13 +43,16 @@ def test_poisson_half_space():
         assert velocity == pytest.approx(3 * np.sqrt(2 - 2 / np.sqrt(3)), rel=2e-4)
 
 
+@pytest.mark.parametrize("wave", ["rayleigh", "love"])
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize(
     ("group", "peer", "limit"), [(False, disba_phase, 1e-3), (True, disba_group, 3e-3)]
 )
-def test_matches_disba(case, group, peer, limit):
+def test_matches_disba(case, group, peer, limit, wave):
     earth, periods = CASES[case]
-    error = abs(ours(earth, periods, group).velocity / peer(earth, periods) - 1).max()
+    error = abs(
+        ours(earth, periods, group, wave=wave).velocity / peer(earth, periods, wave) - 1
+    ).max()
     print(f"worst percent: {100 * error:.3f}")
     assert error < limit
 
@@ -73,23 +79,21 @@ def test_250_layers():
     assert ours(earth, periods, False).velocity == pytest.approx(disba_phase(earth, periods), 1e-3)
 
 
+@pytest.mark.parametrize("wave", ["rayleigh", "love"])
 @pytest.mark.parametrize("group", [False, True])
-def test_derivatives_match_finite_differences(group):
+def test_derivatives_match_finite_differences(group, wave):
     periods = np.array([2.0, 9.0, 31.0])
-    derivatives = ours(CRUST, periods, group, 1 / 6371).derivatives
+    derivatives = ours(CRUST, periods, group, 1 / 6371, wave).derivatives
     for kind, layer in np.ndindex(3, len(CRUST)):
         step = np.zeros(CRUST.shape)
         step[layer, 1 + kind] = 1e-4
-        up, down = (ours(CRUST * np.exp(s * step), periods, group, 1 / 6371) for s in (1, -1))
+        up, down = (ours(CRUST * np.exp(s * step), periods, group, 1 / 6371, wave) for s in (1, -1))
         expected = (up.velocity - down.velocity) / 2e-4
         assert derivatives[:, kind, layer] == pytest.approx(expected, rel=0.01, abs=5e-3)
 
 
 def test_uniform_sphere_is_faster_than_a_half_space_as_lamb_found():
     """The fundamental spheroidal mode of a uniform sphere, from its exact frequency equation."""
-    from scipy.optimize import brentq
-    from scipy.special import spherical_jn
-
     order, radius, vs, vp = 200, 6371.0, 4.0, 4.0 * np.sqrt(3)
 
     def tractions(x):
@@ -103,3 +107,21 @@ def test_uniform_sphere_is_faster_than_a_half_space_as_lamb_found():
     curved, flat = (ours(earth, np.array([period]), False, c).velocity[0] for c in (1 / radius, 0))
     assert abs(flat / exact - 1) > 0.005
     assert curved == pytest.approx(exact, rel=1.5e-3)
+
+
+def test_love_wave_in_one_layer_solves_its_closed_form():
+    earth, periods = np.array([[10, 5.0, 3.0, 2.5], [0, 8.0, 4.5, 3.3]]), np.geomspace(1, 40, 9)
+    c = ours(earth, periods, False, wave="love").velocity
+    inside, below = np.sqrt(1 / 3.0**2 - 1 / c**2), np.sqrt(1 / c**2 - 1 / 4.5**2)
+    turn = np.arctan(3.3 * 4.5**2 * below / (2.5 * 3.0**2 * inside))
+    assert 2 * np.pi / periods * 10 * inside == pytest.approx(turn, rel=2e-3)
+
+
+def test_love_wave_on_a_uniform_sphere_is_its_toroidal_mode():
+    order, radius, vs = 200, 6371.0, 4.0
+    x = brentq(
+        lambda x: x * spherical_jn(order, x, True) - spherical_jn(order, x), order, 1.04 * order
+    )
+    earth, period = np.tile([10.0, 7, vs, 3.0], (90, 1)), 2 * np.pi * radius / (x * vs)
+    velocity = ours(earth, np.array([period]), False, 1 / radius, "love").velocity
+    assert velocity == pytest.approx(x * vs / (order + 0.5), rel=1e-3)
