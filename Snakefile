@@ -12,6 +12,7 @@ STUDY, PATHS = PLAN.study, PLAN.paths
 
 include: "rules/tables.smk"
 include: "rules/noise.smk"
+include: "rules/differential.smk"
 include: "rules/inversion.smk"
 include: "rules/appraisal.smk"
 include: "rules/figures.smk"
@@ -20,6 +21,7 @@ include: "rules/figures.smk"
 rule tables:
     input:
         rules.assemble_tables.output,
+        rules.draw_aligned_events.output if STUDY.inputs.event_records else [],
 
 
 rule inversion:

@@ -42,3 +42,16 @@ rule draw_errors:
         **PLAN.params("draw_errors"),
     shell:
         COMMAND
+
+
+rule draw_aligned_events:
+    input:
+        PATHS.measured("aligned"),
+    output:
+        PATHS.figure("aligned_events"),
+    log:
+        PATHS.log("draw_aligned_events"),
+    params:
+        **PLAN.params("draw_aligned_events"),
+    shell:
+        COMMAND

@@ -49,11 +49,22 @@ rule assemble_tables:
         imported=[PATHS.imported(name) for name in TABLES],
         picks=PATHS.measured("picks"),
         noise=[PATHS.measured(n) for n in ("stations", "dispersion") if STUDY.inputs.noise_records],
+        pairs=[
+            PATHS.measured(n) for n in ("differential_times", "duplicates") if STUDY.pairs_events
+        ],
     output:
         [PATHS.table(name) for name in TABLES],
     log:
         PATHS.log("assemble_tables"),
     params:
-        **PLAN.params("assemble_tables", "region", "grid", "inputs.noise_records", stamped=False),
+        **PLAN.params(
+            "assemble_tables",
+            "region",
+            "grid",
+            "differential",
+            "inputs.noise_records",
+            "inputs.event_records",
+            stamped=False,
+        ),
     shell:
         COMMAND

@@ -2,7 +2,7 @@
 
 from jointinv_core.store.layout import TABLES
 from jointinv_core.store.tables import read_table, write_table
-from jointinv_core.survey.assemble import final_tables, with_measured
+from jointinv_core.survey.assemble import final_tables, with_differences, with_measured
 from jointinv_core.workflow.job import Job, run
 
 
@@ -12,6 +12,11 @@ def main(job: Job) -> None:
     if job.study.inputs.noise_records:
         stations, curves = (read_table(job.paths.measured(n)) for n in ("stations", "dispersion"))
         tables = with_measured(tables, stations, curves)
+    if job.study.pairs_events:
+        pairs, again = (
+            read_table(job.paths.measured(n)) for n in ("differential_times", "duplicates")
+        )
+        tables = with_differences(tables, pairs, again)
     for name, table in final_tables(tables, job.study.region, job.study.grid.bottom_km).items():
         write_table(job.paths.table(name), table)
 

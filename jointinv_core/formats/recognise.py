@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats import hypodd
+from jointinv_core.formats import hypodd, seisan
 from jointinv_core.formats.catalogues import read_catalogue
 from jointinv_core.formats.columns import has_header, is_parquet, read_columns
 from jointinv_core.formats.css import css_table, read_css
@@ -23,11 +23,12 @@ log = logging.getLogger(__name__)
 Tables = dict[str, pd.DataFrame]
 
 _HEAD_BYTES = 65_536
-_HYPODD = (
+_BY_FIRST_LINES = (
     ("hypoDD phase.dat", hypodd.is_phase_dat, hypodd.read_phase_dat),
     ("tomoDD absolute.dat", hypodd.is_absolute_dat, hypodd.read_absolute_dat),
     ("hypoDD event.dat", hypodd.is_event_dat, hypodd.read_event_dat),
     ("hypoDD differential times", hypodd.is_dt, hypodd.read_dt),
+    ("SEISAN STATION0.HYP", seisan.is_station_hyp, seisan.read_station_hyp),
 )
 _OBSPY = {"stations": read_inventory, "events": read_catalogue, "picks": read_catalogue}
 
@@ -77,7 +78,7 @@ def _read_file(name: str, head: Lines, source: Source) -> tuple[str, Tables]:
     if len(head) and not source.columns:
         if is_dsurftomo(head):
             return "DSurfTomo", read_dsurftomo(Lines.read(path), source.periods_s)
-        for title, fits, read in _HYPODD:
+        for title, fits, read in _BY_FIRST_LINES:
             if fits(head):
                 return title, read(Lines.read(path))
     if name in _OBSPY and not _is_column_text(name, head, source):

@@ -1,4 +1,4 @@
-"""Continuous records: miniSEED, full SEED and SAC. Times are seconds since 1970."""
+"""Records: miniSEED, full SEED and SAC. Times are seconds since 1970."""
 
 import io
 import logging
@@ -57,10 +57,14 @@ class Segment:
         return self.cut(round(ends[0]), round(ends[1]))
 
 
-def is_vertical(channel: str) -> bool:
-    """Whether the code is that of vertical ground motion, and not of a mass position or a log."""
+def is_ground_motion(channel: str) -> bool:
+    """Whether the code is not that of a mass position, a pressure or a log."""
     code = channel.rpartition(".")[2].upper()
-    return code.endswith("Z") and (len(code) != 3 or code[1] in "HLNPG")
+    return bool(code) and (len(code) != 3 or code[1] in "HLNPG")
+
+
+def is_vertical(channel: str) -> bool:
+    return channel.upper().endswith("Z") and is_ground_motion(channel)
 
 
 def is_volume(path: Path) -> bool:
@@ -90,6 +94,17 @@ def read_segments(paths: Iterable[Path], channel: str) -> list[Segment]:
         traces = [trace for trace in traces if trace.id == channel and trace.stats.npts]
         segments += _segments(traces, content)
     return _joined(segments)
+
+
+def read_channels(path: Path) -> list[tuple[str, Segment]]:
+    """Every unbroken stretch of every channel in one file."""
+    traces, content = _read(path)
+    traces = [trace for trace in traces if trace.stats.npts and trace.stats.sampling_rate]
+    return [
+        (channel, segment)
+        for channel in dict.fromkeys(trace.id for trace in traces)
+        for segment in _joined(_segments([one for one in traces if one.id == channel], content))
+    ]
 
 
 def _read(path: Path, **options: object) -> tuple[list[obspy.Trace], bytes]:

@@ -54,6 +54,7 @@ class Inputs(Section):
     topography: Sources = Field(default=[])
     start_model: Sources = Field(default=[])
     noise_records: Sources = Field(default=[])
+    event_records: Sources = Field(default=[])
 
 
 def files_of(sources: list[Source]) -> list[Path]:

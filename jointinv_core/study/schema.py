@@ -8,6 +8,7 @@ import yaml
 from pydantic import Field, ValidationError
 
 from jointinv_core.errors import InputError
+from jointinv_core.study.differential import DifferentialSettings
 from jointinv_core.study.inputs import Inputs
 from jointinv_core.study.inversion import (
     CheckerboardTest,
@@ -31,6 +32,7 @@ class Study(Section):
     hold_out_fraction: Annotated[float, Field(ge=0, lt=1)] = 0.0
     phases: PhaseSettings = PhaseSettings()
     noise: NoiseSettings = NoiseSettings()
+    differential: DifferentialSettings = DifferentialSettings()
     region: Region = Region()
     grid: GridSettings = GridSettings()
     inversion: InversionSettings = InversionSettings()
@@ -38,6 +40,11 @@ class Study(Section):
         "default": CheckerboardTest()
     }
     jackknife: JackknifeSettings = JackknifeSettings()
+
+    @property
+    def pairs_events(self) -> bool:
+        """Whether differential times are to be measured."""
+        return bool(self.inputs.event_records) or self.differential.catalogue
 
 
 def read_settings(path: Path) -> dict[str, Any]:

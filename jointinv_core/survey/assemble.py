@@ -38,6 +38,22 @@ def with_measured(
     }
 
 
+def with_differences(
+    tables: dict[str, pd.DataFrame], measured: pd.DataFrame, duplicates: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
+    """`tables` with the measured differential times, and with duplicate events rejected."""
+    events, picks, again = tables["events"], tables["picks"], duplicates["event"]
+    original = events["event"].map(duplicates.set_index("event")["original"]).astype("string")
+    parts = [part for part in (tables["differential_times"], measured) if len(part)]
+    pairs = conform("differential_times", pd.concat(parts or [measured]))
+    of_duplicate = pairs["event_1"].isin(again) | pairs["event_2"].isin(again)
+    return tables | {
+        "events": events.assign(rejected=events["rejected"].fillna("duplicate of " + original)),
+        "picks": reject(picks, picks["event"].isin(again), "of a duplicate event"),
+        "differential_times": reject(pairs, of_duplicate, "of a duplicate event"),
+    }
+
+
 def final_tables(
     tables: dict[str, pd.DataFrame], region: Region, bottom_km: float | None
 ) -> dict[str, pd.DataFrame]:

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -58,4 +59,4 @@ def test_every_key_is_documented():
                 yield from keys(type(field.default))
 
     manual = "".join(page.read_text() for page in (CHECKOUT / "docs").glob("*.md"))
-    assert [key for key in keys(Study) if f"{key}`" not in manual and f"{key}:" not in manual] == []
+    assert [key for key in keys(Study) if not re.search(rf"[`.]{key}[`.]|{key}:", manual)] == []

@@ -1,0 +1,17 @@
+# Differential times from event records and picks.
+
+
+rule measure_differential_times:
+    input:
+        [PATHS.imported(name) for name in ("stations", "events")],
+        PATHS.measured("picks"),
+        PLAN.files("event_records"),
+    output:
+        [PATHS.measured(name) for name in ("differential_times", "duplicates", "aligned")],
+    log:
+        PATHS.log("differential_times"),
+    threads: PLAN.threads()
+    params:
+        **PLAN.params("measure_differential_times", "differential", "inputs.event_records"),
+    shell:
+        COMMAND
