@@ -150,7 +150,7 @@ def _on_the_surface(stations: np.ndarray) -> np.ndarray:
         return stations
     apart, near = KDTree(stations[:, :2]).query(stations[:, :2], _NEIGHBOURS + 1)
     under = stations[:, 2] - np.median(stations[near, 2], axis=1)
-    buried = under > np.maximum(8 * np.median(abs(under)), 0.1 * apart[:, 1])
+    buried = under > np.maximum(8 * np.median(abs(under)), 0.15 * np.median(apart, axis=1))
     if buried.any():
         log.info(
             "%d sensors are taken to be in boreholes; inputs.topography would tell", buried.sum()

@@ -137,8 +137,8 @@ def _from_records(windows: Windows, pairs: np.ndarray) -> tuple[pd.DataFrame, pd
             example = max(example, _aligned(sensor, gather, rows[rows["rejected"].isna()]), key=len)
     if not parts:
         raise InputError(
-            "inputs.event_records: no two neighbouring events have records around their picks at one "
-            "station. Check the codes and times, and that the band "
+            "inputs.event_records: no two neighbouring events have records around their picks at "
+            "one station. Check the codes and times, and that the band "
             f"{windows.settings.band_hz} Hz starts under 0.4 of the sampling rate."
         )
     # Where a station has several instruments, the best of them speaks for it.

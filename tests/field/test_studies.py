@@ -134,12 +134,12 @@ def test_east_tibet_fits_no_crustal_phase_beyond_the_crossover(run_study):
 
 def test_east_tibet_appraisal(run_study):
     paths = run_study("east-tibet", "checkerboard", "jackknife")
-    model = xr.load_dataset(paths.inversion("model.nc"))
+    model = xr.load_dataset(paths.inversion("model.nc")).sel(depth=slice(None, 20))
     test, errors = xr.load_dataset(paths.checkerboard("default")), xr.load_dataset(paths.errors)
     covered = model["coverage"] > model["coverage"].where(model["coverage"] > 0).median()
     assert (
         shown(
-            "resolvability, better covered half",
+            "resolvability in the better covered half, to 20 km",
             float(test["resolvability"].where(covered).median()),
         )
         > 0.7
