@@ -50,6 +50,9 @@ def main(job: Job) -> None:
     for doubt in doubts:
         log.warning("warning: %s", doubt)
     summary = results.summary(problem, solution, assessed) | {"warnings": doubts}
+    for name, fit in summary["data"].items():
+        before, after = (fit[f"median_absolute_residual{when}"] for when in ("_start", ""))
+        log.info("%s: median residual from %.3g to %.3g %s", name, before, after, fit["unit"])
     write_summary(paths.inversion("summary.json"), {**summary, "settings": settings})
 
 

@@ -114,7 +114,6 @@ def invert(problem: Problem) -> Solution:
         step = gauss_newton_step(objective(state, smoothing), state, problem.blocks, problem.limits)
         change = np.sqrt(np.mean((step.state.block("slowness") - state.block("slowness")) ** 2))
         state = relocated(step.state)
-        fit = _median_residuals(problem, state)
         history.append(
             {
                 "iteration": iteration,
@@ -122,11 +121,10 @@ def invert(problem: Problem) -> Solution:
                 "step_length": step.length,
                 "objective_gain": step.gain,
                 "vp_change_percent": 100 * change,
-                "median_absolute_residual": fit,
+                "median_absolute_residual": _median_residuals(problem, state),
             }
         )
-        medians = ", ".join(f"{name} {value:.3g}" for name, value in fit.items())
-        log.info("iteration %d: misfit -%.1f %%; %s", iteration, 100 * step.gain, medians)
+        log.info("iteration %d lowered the misfit by %.1f %%", iteration, 100 * step.gain)
         if smoothing == 1 and step.gain < _CONVERGED_GAIN:
             return Solution(state, True, history)
     log.warning("not converged after %d iterations; raise inversion.max_iterations", last)
