@@ -28,12 +28,13 @@ def main(job: Job) -> None:
     problem = new_problem(survey, grid, study.inversion, study.hold_out_fraction, given)
     residual_start = problem.residual(problem.start)
     problem = globally_relocated(problem, survey)
+    start_model = results.model_volume(problem, problem.start)  # while its time fields are at hand
     solution = invert(problem)
 
     final = solution.state
     assessed = results.assess(problem, final, residual_start)
     write_volume(paths.inversion("model.nc"), results.model_volume(problem, final))
-    write_volume(paths.inversion("start_model.nc"), results.model_volume(problem, problem.start))
+    write_volume(paths.inversion("start_model.nc"), start_model)
     events = results.relocated_events(survey, problem, final, assessed)
     write_table(paths.inversion("events.parquet"), events)
     write_table(paths.inversion("stations.parquet"), results.station_terms(survey, final))
