@@ -32,7 +32,7 @@ def checkerboard(problem: Problem, final: State, test: CheckerboardTest) -> xr.D
         "slowness": -np.log1p(change),
         "vp_vs": np.log1p(change) - np.log1p((1 + _VS_EXCESS) * change),
     }
-    true = final.after({name: _within(problem, final, name, steps[name].ravel()) for name in MODEL})
+    true = final.after({n: problem.limits.shortened(final, n, steps[n].ravel()) for n in MODEL})
 
     noise = errors_like_the_real_ones(problem, final)
     observed = problem.data["observed"] - problem.residual(true) + noise
@@ -90,11 +90,6 @@ def _pattern(grid: Grid, block: float, block_depth: float) -> np.ndarray:
     steps = np.diff(np.maximum(grid.depth + grid.elevation.mean(), 0), prepend=0)
     down = np.cos(np.pi * np.cumsum(np.minimum(steps / block_depth, 1 / 3)))
     return down[:, None, None] * np.outer(y, x)
-
-
-def _within(problem: Problem, state: State, block: str, step: np.ndarray) -> np.ndarray:
-    now = state.block(block)
-    return np.clip(now + step, *problem.limits.of(state, block)) - now
 
 
 def _percent(model: Model, reference: Model, name: str) -> np.ndarray:

@@ -47,6 +47,11 @@ class Limits:
         shape = state.block(block).shape
         return np.broadcast_to(low, shape), np.broadcast_to(high, shape)
 
+    def shortened(self, state: State, block: str, step: np.ndarray | float) -> np.ndarray:
+        """The step nearest to `step` that leaves a block within its limits."""
+        now = state.block(block)
+        return np.clip(now + step, *self.of(state, block)) - now
+
     def underground(self, state: State) -> State:
         """`state` with its earthquakes in the model. A sideways step can take one into a valley."""
         places = np.clip(state.block("hypocentres"), *self.of(state, "hypocentres"))

@@ -84,10 +84,16 @@ def on_ground(places: np.ndarray, grid: Grid) -> np.ndarray:
     return np.column_stack([places[:, :2], np.where(np.isnan(places[:, 2]), ground, places[:, 2])])
 
 
+def period_band(curves: pd.DataFrame) -> pd.Series:
+    """One number for the rows whose periods agree to about a tenth."""
+    return np.round(10 * np.log(curves["period_s"]))
+
+
 def wavelengths(curves: pd.DataFrame) -> np.ndarray:
     """From the survey's median velocity about each period, so that a wrong value has no say."""
-    band = np.round(10 * np.log(curves["period_s"]))
-    usual = curves.groupby(["wave", "kind", band])["velocity_km_s"].transform("median")
+    usual = curves.groupby(["wave", "kind", period_band(curves)])["velocity_km_s"].transform(
+        "median"
+    )
     to_phase = np.where(curves["kind"] == "group", 1.1, 1)
     return (usual * curves["period_s"]).to_numpy() * to_phase
 

@@ -1,7 +1,7 @@
 """An inversion, from a starting state to a converged one."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -86,7 +86,7 @@ class Problem:
 class Solution:
     state: State
     converged: bool
-    history: list[dict[str, Any]] = field(default_factory=list)
+    history: list[dict[str, Any]]
 
 
 def invert(problem: Problem) -> Solution:
@@ -96,14 +96,14 @@ def invert(problem: Problem) -> Solution:
         problem.start, problem.settings.smoothing, problem.coverage(problem.start)
     )
 
-    def objective(state: State, smoothing: float) -> Objective:
-        priors = [*problem.priors, *(prior.scaled(smoothing) for prior in on_model)]
+    def objective(state: State, more: list[Prior]) -> Objective:
+        priors = [*problem.priors, *more]
         return Objective(problem.terms, priors, observed, problem.sigma(state), importance)
 
     def relocated(state: State) -> State:
         for _ in range(_RELOCATIONS if "hypocentres" in problem.blocks else 0):
             state = gauss_newton_step(
-                objective(state, 1), state, ["hypocentres"], problem.limits
+                objective(state, []), state, ["hypocentres"], problem.limits
             ).state
         return state
 
@@ -111,7 +111,8 @@ def invert(problem: Problem) -> Solution:
     schedule = _SMOOTH_TO_ROUGH[max(len(_SMOOTH_TO_ROUGH) + 1 - last, 0) :]
     for iteration in range(1, last + 1):
         smoothing = schedule[iteration - 1] if iteration <= len(schedule) else 1.0
-        step = gauss_newton_step(objective(state, smoothing), state, problem.blocks, problem.limits)
+        scaled = [prior.scaled(smoothing) for prior in on_model]
+        step = gauss_newton_step(objective(state, scaled), state, problem.blocks, problem.limits)
         change = np.sqrt(np.mean((step.state.block("slowness") - state.block("slowness")) ** 2))
         state = relocated(step.state)
         history.append(

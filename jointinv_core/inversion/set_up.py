@@ -57,7 +57,7 @@ def new_problem(
         "bounds": complete_bounds(settings.bounds, model),
     }
     start = State(model, _catalogue(survey, grid), np.zeros((len(survey.tables["stations"]), 2)))
-    problem = restore_problem(survey, start, settings.model_copy(update=derived), hold_out_fraction)
+    problem = _problem(survey, start, settings.model_copy(update=derived), data, fitted)
     start = problem.limits.underground(_within_bounds(start, problem.limits))
     if isinstance((last := problem.terms[-1]).term, Gravity):
         offset = data["observed"].to_numpy()[last.rows] - last.term.predict(start)
@@ -74,9 +74,18 @@ def restore_problem(
     survey: Survey, start: State, settings: InversionSettings, hold_out_fraction: float
 ) -> Problem:
     """The problem of an earlier run, from its starting state and its completed settings."""
-    grid = start.model.grid
-    data, fitted = _data(survey, grid, settings, hold_out_fraction)
-    terms = data_terms(survey, grid, data, settings.reduction_density_g_cm3)
+    data, fitted = _data(survey, start.model.grid, settings, hold_out_fraction)
+    return _problem(survey, start, settings, data, fitted)
+
+
+def _problem(
+    survey: Survey,
+    start: State,
+    settings: InversionSettings,
+    data: pd.DataFrame,
+    fitted: np.ndarray,
+) -> Problem:
+    terms = data_terms(survey, start.model.grid, data, settings.reduction_density_g_cm3)
     movable = np.zeros(start.hypocentres.shape, bool)
     if isinstance(body := terms[0].term, BodyWaves):
         timed = np.unique(body.event)
@@ -112,7 +121,7 @@ def _data(
 
 
 def _within_bounds(start: State, limits: Limits) -> State:
-    step = {n: np.clip(start.block(n), *limits.of(start, n)) - start.block(n) for n in MODEL}
+    step = {n: limits.shortened(start, n, 0.0) for n in MODEL}
     if moved := np.count_nonzero(abs(step["slowness"]) + abs(step["vp_vs"]) > 1e-9):
         log.warning("%d nodes of the starting model were brought within the bounds", moved)
     return start.after(step)

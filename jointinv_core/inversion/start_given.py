@@ -21,10 +21,10 @@ def resample(given: GivenModel, grid: Grid, default_vp_vs: float) -> Model:
     depths = grid.depth_edges[:-1, None] + np.diff(grid.depth_edges)[:, None] * offsets
     down = linear_weights(given.depth_km, depths.ravel()).toarray()
     east, north, inside = _on_its_axes(given, grid)
-    across, up = linear_weights(given.east, east), linear_weights(given.north, north)
+    across, up = linear_weights(given.east, east).toarray(), linear_weights(given.north, north)
 
     def slowness(velocity: np.ndarray) -> np.ndarray:
-        columns = np.array([((up @ layer) * across.toarray()).sum(axis=1) for layer in velocity])
+        columns = np.array([((up @ layer) * across).sum(axis=1) for layer in velocity])
         mean = velocity.mean(axis=(1, 2))[:, None]
         samples = down @ (mean + inside * (columns - mean))
         return (1 / samples).reshape(len(grid.depth), _SAMPLES, -1).mean(axis=1).reshape(grid.shape)

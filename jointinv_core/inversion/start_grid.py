@@ -110,7 +110,7 @@ def _thickness(survey: Survey, width: float, depths: np.ndarray) -> float:
 def _dive(survey: Survey) -> float:
     """A ray's depth over its length, in the gradient that makes far picks outrun near ones."""
     picks = survey.tables["picks"]
-    length = np.linalg.norm(np.nan_to_num(np.subtract(*survey.ends("picks"))), axis=1)
+    length = survey.pick_distances()
     chosen = (picks["phase"] == "P").to_numpy(bool) & (length > 0)
     if not chosen.any():
         return _LEAST_DIVE

@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from scipy.special import ndtri
 
 from jointinv_core.geometry.grid import Grid, Model
-from jointinv_core.inversion.observations import on_ground, wavelengths
+from jointinv_core.inversion.observations import on_ground, period_band, wavelengths
 from jointinv_core.inversion.surface_waves import Waves, dispersion_of, layer_tops
 from jointinv_core.physics.time_field import Ground, TimeField
 from jointinv_core.survey.placed import Survey
@@ -136,9 +136,7 @@ def _from_picks(survey: Survey, grid: Grid, rows: np.ndarray, ratio: float) -> _
 
 def _from_dispersion(survey: Survey, grid: Grid, rows: np.ndarray, ratio: float) -> _Evidence:
     curves = survey.tables["dispersion"].iloc[rows]
-    curves = curves.assign(
-        wavelength=wavelengths(curves), band=np.round(10 * np.log(curves["period_s"]))
-    )
+    curves = curves.assign(wavelength=wavelengths(curves), band=period_band(curves))
     bands, columns = (
         curves.groupby(["wave", "kind", "band"]),
         ["period_s", "velocity_km_s", "wavelength"],

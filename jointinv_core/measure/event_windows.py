@@ -11,9 +11,9 @@ import pandas as pd
 from scipy import signal
 
 from jointinv_core.measure.delays import delays
+from jointinv_core.measure.noise_band import USABLE
 from jointinv_core.study.differential import DifferentialSettings
 
-_USABLE = 0.4  # of the sampling rate
 _SETTLING_PERIODS = 3  # of the band's longest, filtered on each side of a window
 _CLEAR_WIN = 0.05  # by which the best cycle's coefficient must beat every other
 
@@ -126,7 +126,7 @@ class Windows:
 
     def _band(self, sensor: Sensor) -> tuple[float, float]:
         assert self.settings.band_hz
-        return self.settings.band_hz[0], min(self.settings.band_hz[1], _USABLE * sensor.rate_hz)
+        return self.settings.band_hz[0], min(self.settings.band_hz[1], USABLE * sensor.rate_hz)
 
     def _window(self, sensor: Sensor) -> tuple[float, float]:
         window = self.settings.p_window_s if sensor.phase == "P" else self.settings.s_window_s

@@ -8,7 +8,7 @@ from scipy import sparse
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.jit import jit
 from jointinv_core.physics.interpolation import even_cell
-from jointinv_core.physics.sparse_rows import SparseRows, accumulate, with_room
+from jointinv_core.physics.sparse_rows import SparseRows, accumulate, append_row
 from jointinv_core.threads import map_rows
 
 _SAMPLES_PER_CELL = 2.0
@@ -67,10 +67,8 @@ def _zones(
                     share = weight * (u if a else 1 - u) * (v if b else 1 - v)
                     count = accumulate(row, touched, count, (j + b) * len(x) + i + a, share)
                 total += weight
-        first = starts[path]
-        starts[path + 1] = first + count
-        columns, values = with_room(columns, first + count), with_room(values, first + count)
-        for n in range(count):
-            columns[first + n], values[first + n] = touched[n], row[touched[n]] / total
-            row[touched[n]] = 0.0
+        starts[path + 1] = starts[path] + count
+        columns, values = append_row(
+            columns, values, starts[path], row, touched[:count], total, 1.0
+        )
     return starts, columns[: starts[-1]], values[: starts[-1]]

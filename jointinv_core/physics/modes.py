@@ -43,7 +43,6 @@ _STIFFNESS = np.einsum("g,ga,gb->ab", _WEIGHTS, _SLOPE, _SLOPE).copy()
 
 class Modes(NamedTuple):
     velocity: np.ndarray  # the kind asked for
-    phase_velocity: np.ndarray
     derivatives: np.ndarray  # of `velocity`: (row, by ln Vp | ln Vs | ln density, layer)
 
 
@@ -65,7 +64,7 @@ def fundamental_modes(
     tops = -np.log1p(-curvature * tops) / curvature if curvature else np.array(tops, float)
     periods, is_group, is_love = np.array(periods, float), np.array(is_group), np.array(is_love)
 
-    def part(rows: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def part(rows: slice) -> tuple[np.ndarray, np.ndarray]:
         flat = np.ascontiguousarray(layers[rows] * scale[is_love[rows].astype(int)])
         return _rows(tops, flat, periods[rows], is_group[rows], is_love[rows])
 
@@ -80,8 +79,8 @@ def _rows(
     periods: np.ndarray,
     is_group: np.ndarray,
     is_love: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    velocity, phase = np.empty(len(periods)), np.empty(len(periods))
+) -> tuple[np.ndarray, np.ndarray]:
+    velocity = np.empty(len(periods))
     derivatives = np.zeros(layers.shape)
     for row in range(len(periods)):
         earth, omega, love = layers[row], 2 * math.pi / periods[row], is_love[row]
@@ -95,8 +94,8 @@ def _rows(
             if 0.93 < k / meshed_for < 1.15:
                 break
         group = _differentiate(earth, owner, size, love, omega, k, shape, 1.0, derivatives[row])
-        phase[row] = omega / k
-        velocity[row], factor = phase[row], -phase[row] / k
+        phase = omega / k
+        velocity[row], factor = phase, -phase / k
         if is_group[row]:
             # 1/U = dk/dω, so its derivatives are the change of those of k with frequency.
             change = _FREQUENCY_STEP * omega
@@ -110,7 +109,7 @@ def _rows(
         for kind in range(3):
             for layer in range(len(tops)):
                 derivatives[row, kind, layer] *= factor
-    return velocity, phase, derivatives
+    return velocity, derivatives
 
 
 @jit

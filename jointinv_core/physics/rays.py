@@ -7,7 +7,7 @@ import numpy as np
 from jointinv_core.jit import jit
 from jointinv_core.physics.eikonal import metric
 from jointinv_core.physics.interpolation import even_cell, trilinear, uneven_cell
-from jointinv_core.physics.sparse_rows import SparseRows, accumulate, with_room
+from jointinv_core.physics.sparse_rows import SparseRows, accumulate, append_row
 from jointinv_core.physics.time_field import TimeField
 
 _STEP_CELLS = 0.5
@@ -77,12 +77,10 @@ def _trace(
                 total += share * segment * flat[node]
 
         failed[ray] = length > limit or abs(total - times[ray]) > _AGREEMENT * times[ray]
-        first = starts[ray]
-        starts[ray + 1] = first + count
-        columns, values = with_room(columns, first + count), with_room(values, first + count)
-        for n in range(count):
-            columns[first + n], values[first + n] = touched[n], row[touched[n]] * times[ray] / total
-            row[touched[n]] = 0.0
+        starts[ray + 1] = starts[ray] + count
+        columns, values = append_row(
+            columns, values, starts[ray], row, touched[:count], total, times[ray]
+        )
     return starts, columns[: starts[-1]], values[: starts[-1]].copy(), failed
 
 

@@ -86,8 +86,30 @@ def accumulate(row: np.ndarray, touched: np.ndarray, count: int, column: int, va
     return count
 
 
+@jit_inline
+def append_row(
+    columns: np.ndarray,
+    values: np.ndarray,
+    first: int,
+    row: np.ndarray,
+    touched: np.ndarray,
+    total: float,
+    wanted: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Move the `touched` entries of `row` to `first` onwards, scaling their `total` to `wanted`.
+
+    Returns `columns` and `values`, which may have grown, and leaves `row` zero.
+    """
+    stop = first + len(touched)
+    columns, values = _with_room(columns, stop), _with_room(values, stop)
+    for n in range(len(touched)):
+        columns[first + n], values[first + n] = touched[n], row[touched[n]] * wanted / total
+        row[touched[n]] = 0.0
+    return columns, values
+
+
 @jit
-def with_room(array: np.ndarray, length: int) -> np.ndarray:
+def _with_room(array: np.ndarray, length: int) -> np.ndarray:
     """`array`, or a longer copy if it is shorter than `length`."""
     if len(array) >= length:
         return array

@@ -4,7 +4,7 @@ import glob
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, PositiveFloat
+from pydantic import BeforeValidator, PositiveFloat
 
 from jointinv_core.errors import InputError
 from jointinv_core.study.section import Section
@@ -14,7 +14,7 @@ class Source(Section):
     """One path or glob, with the options for reading it."""
 
     path: str
-    columns: dict[str, str | int] = Field(default={})
+    columns: dict[str, str | int] = {}
     periods_s: list[PositiveFloat] | None = None
 
     def files(self) -> list[Path]:
@@ -45,21 +45,21 @@ Sources = Annotated[list[Source], BeforeValidator(_as_sources)]
 
 
 class Inputs(Section):
-    stations: Sources = Field(default=[])
-    events: Sources = Field(default=[])
-    picks: Sources = Field(default=[])
-    differential_times: Sources = Field(default=[])
-    dispersion: Sources = Field(default=[])
-    gravity: Sources = Field(default=[])
-    topography: Sources = Field(default=[])
-    start_model: Sources = Field(default=[])
-    noise_records: Sources = Field(default=[])
-    event_records: Sources = Field(default=[])
+    stations: Sources = []
+    events: Sources = []
+    picks: Sources = []
+    differential_times: Sources = []
+    dispersion: Sources = []
+    gravity: Sources = []
+    topography: Sources = []
+    start_model: Sources = []
+    noise_records: Sources = []
+    event_records: Sources = []
 
 
 def files_of(sources: list[Source]) -> list[Path]:
     """Every file of an input, once."""
-    return list(dict.fromkeys(path for source in sources for path in source.files()))
+    return list(sources_by_file(sources))
 
 
 def sources_by_file(sources: list[Source]) -> dict[Path, Source]:

@@ -31,10 +31,9 @@ def with_measured(
             f"station {new['station'].iloc[0]} has noise records but is not among the stations "
             "placed by x_m and y_m. Add it to inputs.stations."
         )
-    merged = {"stations": (listed, new), "dispersion": (tables["dispersion"], dispersion)}
     return tables | {
-        name: conform(name, pd.concat([part for part in parts if len(part)] or parts[:1]))
-        for name, parts in merged.items()
+        "stations": _extended(tables, "stations", new),
+        "dispersion": _extended(tables, "dispersion", dispersion),
     }
 
 
@@ -44,8 +43,7 @@ def with_differences(
     """`tables` with the measured differential times, and with duplicate events rejected."""
     events, picks, again = tables["events"], tables["picks"], duplicates["event"]
     original = events["event"].map(duplicates.set_index("event")["original"]).astype("string")
-    parts = [part for part in (tables["differential_times"], measured) if len(part)]
-    pairs = conform("differential_times", pd.concat(parts or [measured]))
+    pairs = _extended(tables, "differential_times", measured)
     of_duplicate = pairs["event_1"].isin(again) | pairs["event_2"].isin(again)
     return tables | {
         "events": events.assign(rejected=events["rejected"].fillna("duplicate of " + original)),
@@ -72,6 +70,12 @@ def final_tables(
         if len(tables[name]):
             log.info("%s: %s", name, tally(tables[name]))
     return tables
+
+
+def _extended(tables: dict[str, pd.DataFrame], name: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """One table with more rows. An empty part has no say in the columns."""
+    parts = [part for part in (tables[name], rows) if len(part)]
+    return conform(name, pd.concat(parts or [tables[name]]))
 
 
 def _modelled(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

@@ -12,7 +12,7 @@ from jointinv_core.errors import InputError
 from jointinv_core.formats.waveforms import is_ground_motion, read_channels
 from jointinv_core.measure.event_pairs import neighbours, originals, shared_readings
 from jointinv_core.measure.event_windows import Gather, Sensor, Windows, complete_windows
-from jointinv_core.store.tables import SCHEMAS, conform, tally
+from jointinv_core.store.tables import conform, tally
 from jointinv_core.study.differential import DifferentialSettings
 from jointinv_core.survey.codes import EPOCH_MARK, candidates
 from jointinv_core.survey.placed import Survey
@@ -34,12 +34,11 @@ def measure_differential_times(
     """`tables` are the stations, the events and the cleaned picks."""
     if not tables["picks"]["rejected"].isna().any():
         raise InputError("differential times are measured around picks, and no pick is usable.")
-    survey = Survey.of({name: conform(name) for name in SCHEMAS} | tables)
+    survey = Survey.of(tables)
     events, places = survey.tables["events"], np.nan_to_num(survey.positions["events"])
     origins = (events["time"] - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
     picks = survey.tables["picks"].assign(event=survey.index("picks", "event"))
-    paths = np.linalg.norm(np.nan_to_num(np.subtract(*survey.ends("picks"))), axis=1)
-    within = settings.max_separation_km or np.median(paths) / 3
+    within = settings.max_separation_km or np.median(survey.pick_distances()) / 3
 
     original = originals(origins, places, picks, within)
     own = original == np.arange(len(events))

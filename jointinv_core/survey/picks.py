@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.measure.first_arrivals import first_arrivals
-from jointinv_core.store.tables import SCHEMAS, conform
+from jointinv_core.store.tables import conform
 from jointinv_core.study.phases import PhaseSettings
 from jointinv_core.survey.placed import Survey
 
@@ -16,8 +16,7 @@ def cleaned_picks(
     kept = picks.index[picks["rejected"].isna()]
     if kept.empty:
         return picks
-    tables = {name: conform(name) for name in SCHEMAS}
-    survey = Survey.of(tables | {"picks": picks, "events": events, "stations": stations})
+    survey = Survey.of({"picks": picks, "events": events, "stations": stations})
     source, receiver = survey.ends("picks")
     depth = pd.Series(source[:, 2] - np.nan_to_num(receiver[:, 2]))
     readings = survey.tables["picks"].assign(

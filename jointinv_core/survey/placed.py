@@ -9,7 +9,7 @@ import pandas as pd
 
 from jointinv_core.geometry.frame import LOCAL, Frame, place_columns
 from jointinv_core.measure.rough_depths import rough_depths
-from jointinv_core.store.tables import unrejected
+from jointinv_core.store.tables import SCHEMAS, conform, unrejected
 
 # The columns of each data table that name a place, and the table in which to look it up.
 LINKS = {
@@ -26,8 +26,10 @@ class Survey:
 
     @classmethod
     def of(cls, tables: Mapping[str, pd.DataFrame], frame: Frame | None = None) -> "Survey":
-        """By default the frame is centred on the places that have data."""
-        kept = {name: unrejected(table) for name, table in tables.items()}
+        """A table not given is empty. By default the frame is centred on the places with data."""
+        kept = {
+            name: unrejected(tables[name]) if name in tables else conform(name) for name in SCHEMAS
+        }
         if frame is None:
             flat = cls(Frame(LOCAL), kept)
             used = [kept[name].iloc[flat.in_use(name)] for name in ("stations", "events")]
@@ -84,6 +86,10 @@ class Survey:
         """Horizontal length of each row's path."""
         ends = self.ends(table)
         return self.frame.distance(ends[0], ends[-1])
+
+    def pick_distances(self) -> np.ndarray:
+        """Straight from each pick's event to its station; level if either height is unknown."""
+        return np.linalg.norm(np.nan_to_num(np.subtract(*self.ends("picks"))), axis=1)
 
     def in_use(self, among: str) -> np.ndarray:
         """The rows of `positions[among]` that some datum names, for stations or events."""

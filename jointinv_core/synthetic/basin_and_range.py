@@ -51,8 +51,8 @@ def true_model() -> Model:
     return Model(grid, 1 / vp, vp / vs)
 
 
-def exact_tables(model: Model, periods_s: np.ndarray, kind: str) -> dict[str, pd.DataFrame]:
-    """The survey with true places and noise-free values; dispersion of `kind` on every pair."""
+def exact_tables(model: Model, periods_s: np.ndarray) -> dict[str, pd.DataFrame]:
+    """The survey with true places and noise-free values; phase velocities on every pair."""
     rng = np.random.default_rng(2019)
     x, y = _spread(_STATIONS, rng)
     stations = _on_the_ground(x, y).assign(station=[f"XX.S{n + 1:02}" for n in range(len(x))])
@@ -78,7 +78,7 @@ def exact_tables(model: Model, periods_s: np.ndarray, kind: str) -> dict[str, pd
         "events": events,
         "picks": picks[rng.random(len(picks)) < chance],
         "differential_times": differences[rng.random(len(differences)) < 0.4],
-        "dispersion": curves.assign(wave="rayleigh", mode=0, kind=kind, velocity_km_s=2.7),
+        "dispersion": curves.assign(wave="rayleigh", mode=0, kind="phase", velocity_km_s=2.7),
         "gravity": _on_the_ground(*_spread(_GRAVITY_STATIONS, rng)),
     }
     return with_predictions({name: conform(name, table) for name, table in tables.items()}, model)

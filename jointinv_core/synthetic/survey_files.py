@@ -24,7 +24,7 @@ _FREQUENCIES_HZ = np.geomspace(0.07, 1.5, 24)
 def write_survey(folder: Path) -> None:
     """The survey's files, and under `truth/` the model and events that they were made from."""
     model = true_model()
-    exact = exact_tables(model, 1 / _FREQUENCIES_HZ, "phase")
+    exact = exact_tables(model, 1 / _FREQUENCIES_HZ)
     tables = as_observed(exact)
     stations, events, picks = (tables[name] for name in ("stations", "events", "picks"))
 
