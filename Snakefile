@@ -12,6 +12,7 @@ STUDY, PATHS = PLAN.study, PLAN.paths
 
 include: "rules/tables.smk"
 include: "rules/noise.smk"
+include: "rules/dispersion.smk"
 include: "rules/differential.smk"
 include: "rules/inversion.smk"
 include: "rules/appraisal.smk"

@@ -1,4 +1,4 @@
-# Continuous records to daily correlations, stacks and group velocities.
+# Continuous records to daily correlations and stacks.
 
 from jointinv_core.study.inputs import Inputs
 from jointinv_core.workflow.plan import stamp
@@ -45,23 +45,11 @@ if STUDY.inputs.noise_records:
             [PATHS.imported("stations")] if NOISE_INDEX.has_station_tables else [],
         output:
             PATHS.stacks,
-            PATHS.measured("stations"),
+            PATHS.measured("stations_noise"),
         log:
             PATHS.log("stack_noise"),
         params:
             **PLAN.params("stack_noise"),
             records=stamp(NOISE_FILES[0] + NOISE_FILES[1]),
-        shell:
-            COMMAND
-
-    rule measure_dispersion:
-        input:
-            PATHS.stacks,
-        output:
-            PATHS.measured("dispersion"),
-        log:
-            PATHS.log("measure_dispersion"),
-        params:
-            **PLAN.params("measure_dispersion", "noise.dispersion"),
         shell:
             COMMAND

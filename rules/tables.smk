@@ -48,7 +48,8 @@ rule assemble_tables:
     input:
         imported=[PATHS.imported(name) for name in TABLES],
         picks=PATHS.measured("picks"),
-        noise=[PATHS.measured(n) for n in ("stations", "dispersion") if STUDY.inputs.noise_records],
+        curves=[PATHS.measured(f"dispersion_{name}") for name in STUDY.correlogram_sets],
+        stations=[PATHS.measured(f"stations_{name}") for name in STUDY.correlogram_sets],
         pairs=[
             PATHS.measured(n) for n in ("differential_times", "duplicates") if STUDY.pairs_events
         ],

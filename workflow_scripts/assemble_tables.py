@@ -9,8 +9,10 @@ from jointinv_core.workflow.job import Job, run
 def main(job: Job) -> None:
     tables = {name: read_table(job.paths.imported(name)) for name in TABLES}
     tables["picks"] = read_table(job.paths.measured("picks"))
-    if job.study.inputs.noise_records:
-        stations, curves = (read_table(job.paths.measured(n)) for n in ("stations", "dispersion"))
+    for name in job.study.correlogram_sets:
+        stations, curves = (
+            read_table(job.paths.measured(f"{n}_{name}")) for n in ("stations", "dispersion")
+        )
         tables = with_measured(tables, stations, curves)
     if job.study.pairs_events:
         pairs, again = (

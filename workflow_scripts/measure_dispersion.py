@@ -11,11 +11,11 @@ log = logging.getLogger("jointinv_core")
 
 
 def main(job: Job) -> None:
-    stacks = read_correlograms(job.paths.stacks)
+    stacks = read_correlograms(job.paths.correlograms(job.item))
     settings = job.study.noise.dispersion
     rows = group_velocities(stacks.pairs, stacks.linear, stacks.rate_hz, stacks.band_s, settings)
     table = conform("dispersion", rows)
-    write_table(job.paths.measured("dispersion"), table)
+    write_table(job.paths.measured(f"dispersion_{job.item}"), table)
     log.info(tally(table))
 
 

@@ -43,7 +43,7 @@ def main(job: Job) -> None:
     pairs["distance_km"] = pair_distances(stations, pairs["station_1"], pairs["station_2"])
     stacks = Correlograms(pairs, linear, stack.rate_hz, (min(bands), max(bands)))
     write_correlograms(job.paths.stacks, {"ZZ": stacks})
-    write_table(job.paths.measured("stations"), stations)
+    write_table(job.paths.measured("stations_noise"), stations)
     log.info(
         "%d pairs of %d stations over %d days, periods %.3g to %.3g s; %d of %d files unreadable",
         *(len(linear), len(stations), len(index.dates), *stacks.band_s),

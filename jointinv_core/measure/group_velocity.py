@@ -12,7 +12,7 @@ from jointinv_core.errors import InputError
 from jointinv_core.measure.multiple_filter import Peaks, envelope_peaks, filter_bank, pulse_width
 from jointinv_core.measure.noise_band import slowest_velocity
 from jointinv_core.measure.ridges import best_ridge, brightest_path, roughness
-from jointinv_core.study.noise import DispersionSettings
+from jointinv_core.study.dispersion import DispersionSettings
 
 WEAK = "low signal to noise"
 SHORT = "too few wavelengths"

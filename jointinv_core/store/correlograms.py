@@ -18,6 +18,12 @@ class Correlograms:
     linear: np.ndarray  # (pair, lag); zero lag is the middle sample
     rate_hz: float
     band_s: tuple[float, float]
+    from_shots: bool = False  # one source in line with each pair, not a field of noise
+
+    @property
+    def preferred(self) -> np.ndarray:
+        """The correlograms on which to measure."""
+        return self.linear
 
 
 def write_correlograms(path: Path, components: Mapping[str, Correlograms]) -> None:
@@ -26,6 +32,7 @@ def write_correlograms(path: Path, components: Mapping[str, Correlograms]) -> No
         for name, stack in components.items():
             group = file.create_group(name)
             group.attrs.update({"sampling_rate_hz": stack.rate_hz, "band_s": stack.band_s})
+            group.attrs["from_shots"] = stack.from_shots
             half = stack.linear.shape[1] // 2
             group["lag_s"] = np.arange(-half, half + 1) / stack.rate_hz
             group["linear"] = stack.linear.astype(np.float32, copy=False)
@@ -45,4 +52,10 @@ def read_correlograms(path: Path, component: str = "ZZ") -> Correlograms:
         }
         shortest, longest = map(float, group.attrs["band_s"])
         rate_hz = float(group.attrs["sampling_rate_hz"])
-        return Correlograms(pairs, group["linear"][:], rate_hz, (shortest, longest))
+        from_shots = bool(group.attrs["from_shots"])
+        return Correlograms(pairs, group["linear"][:], rate_hz, (shortest, longest), from_shots)
+
+
+def components_of(path: Path) -> list[str]:
+    with h5py.File(path) as file:
+        return list(file)

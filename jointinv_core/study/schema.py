@@ -42,6 +42,11 @@ class Study(Section):
     jackknife: JackknifeSettings = JackknifeSettings()
 
     @property
+    def correlogram_sets(self) -> list[str]:
+        """The names of the sets of correlograms on which dispersion is to be measured."""
+        return ["noise"] if self.inputs.noise_records else []
+
+    @property
     def pairs_events(self) -> bool:
         """Whether differential times are to be measured."""
         return bool(self.inputs.event_records) or self.differential.catalogue

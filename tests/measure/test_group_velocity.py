@@ -8,7 +8,7 @@ from scipy.special import j0
 
 from jointinv_core.errors import InputError
 from jointinv_core.measure.group_velocity import LATE, SHORT, WEAK, group_velocities
-from jointinv_core.study.noise import DispersionSettings
+from jointinv_core.study.dispersion import DispersionSettings
 
 RATE_HZ, HALF, BAND_S = 4.0, 1024, (0.8, 16.0)
 FREQUENCY = np.fft.rfftfreq(8 * HALF, 1 / RATE_HZ)
