@@ -1,5 +1,7 @@
 # Each set of correlograms to dispersion curves.
 
+DISPERSION_FIGURES = []
+
 
 rule measure_dispersion:
     input:
