@@ -1,13 +1,16 @@
 """From the sensors in noise records to named and placed stations."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+from pyproj import Geod
 
 from jointinv_core.errors import InputError
 from jointinv_core.geometry.frame import Frame, place_columns
+from jointinv_core.measure.station_codes import Code, candidates
 
 log = logging.getLogger(__name__)
 
@@ -46,6 +49,22 @@ def pair_distances(stations: pd.DataFrame, first: np.ndarray, second: np.ndarray
     return frame.distance(frame.positions(by_name.loc[first]), frame.positions(by_name.loc[second]))
 
 
+def pair_azimuths(
+    stations: pd.DataFrame, first: np.ndarray, second: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The direction of travel from `first` to `second` at each end, in radians east of north.
+
+    North is y in a local survey.
+    """
+    places = stations.set_index("station")[place_columns(stations)]
+    start, end = (places.loc[names].to_numpy(float).T for names in (first, second))
+    if "longitude" not in places:
+        azimuth = np.arctan2(*(end - start))
+        return azimuth, azimuth
+    leaving, back, _ = Geod(ellps="WGS84").inv(*start.tolist(), *end.tolist())
+    return np.radians(leaving), np.radians(back) + np.pi
+
+
 def _station_codes(sensors: pd.Index) -> pd.Series:
     return pd.Series([sensor.rpartition(".")[0].lstrip(".") for sensor in sensors], sensors)
 
@@ -58,14 +77,15 @@ def _from_table(sensors: pd.Index, listed: pd.DataFrame | None) -> pd.DataFrame:
         .dropna(subset=place_columns(listed))
         .drop_duplicates("station")
     )
-    known, codes = set(listed["station"]), _station_codes(sensors)
-    bare = codes.map(lambda code: code.rpartition(".")[2])
-    networks = codes.groupby(bare).transform("nunique")
     names = {}
-    for sensor in sensors:
-        forms = [sensor, codes[sensor], *([bare[sensor]] if networks[sensor] == 1 else [])]
-        if matches := [form for form in forms if form in known]:
-            names[sensor] = matches[0]
+    networks = defaultdict(set)
+    for sensor, matches in candidates(sensors, listed["station"]).items():
+        fullest = [name for name in matches if Code.of(name).network] or matches
+        if len(fullest) == 1:
+            names[sensor] = fullest[0]
+        for name in matches:
+            networks[name].add(Code.of(sensor).network)
+    names = {sensor: name for sensor, name in names.items() if len(networks[name]) == 1}
     rows = listed.set_index("station", drop=False).loc[list(names.values())]
     return rows.set_axis(list(names))
 
