@@ -12,6 +12,7 @@ STUDY, PATHS = PLAN.study, PLAN.paths
 
 include: "rules/tables.smk"
 include: "rules/noise.smk"
+include: "rules/correlograms.smk"
 include: "rules/dispersion.smk"
 include: "rules/differential.smk"
 include: "rules/inversion.smk"
@@ -22,6 +23,7 @@ include: "rules/figures.smk"
 rule tables:
     input:
         rules.assemble_tables.output,
+        DISPERSION_FIGURES,
         rules.draw_aligned_events.output if STUDY.inputs.event_records else [],
 
 

@@ -64,6 +64,7 @@ rule assemble_tables:
             "grid",
             "differential",
             "inputs.noise_records",
+            "inputs.correlograms",
             "inputs.event_records",
             stamped=False,
         ),

@@ -1,8 +1,9 @@
 """The `inputs` section: the user's files and how to read them."""
 
 import glob
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, PositiveFloat
 
@@ -28,12 +29,21 @@ class Source(Section):
             return files
         raise InputError(f"{self.path}: no such file. Check the path and data_dir.")
 
-    def under(self, folder: Path) -> "Source":
+    def under(self, folder: Path) -> Self:
         """This source with a relative path starting at `folder`."""
         plain = folder / Path(self.path).expanduser()
         pattern = Path(glob.escape(str(folder))) / Path(self.path).expanduser()
         is_pattern = glob.has_magic(self.path) and not plain.exists()
         return self.model_copy(update={"path": str(pattern if is_pattern else plain)})
+
+
+class CorrelogramSource(Source):
+    component: Literal["ZZ", "TT", "RR"] | None = None
+    green_functions: bool = False
+    centred: bool = False
+
+
+AnySource = TypeVar("AnySource", bound=Source)
 
 
 def _as_sources(given: Any) -> Any:
@@ -54,14 +64,15 @@ class Inputs(Section):
     topography: Sources = []
     start_model: Sources = []
     noise_records: Sources = []
+    correlograms: Annotated[list[CorrelogramSource], BeforeValidator(_as_sources)] = []
     event_records: Sources = []
 
 
-def files_of(sources: list[Source]) -> list[Path]:
+def files_of(sources: Sequence[Source]) -> list[Path]:
     """Every file of an input, once."""
     return list(sources_by_file(sources))
 
 
-def sources_by_file(sources: list[Source]) -> dict[Path, Source]:
+def sources_by_file(sources: Sequence[AnySource]) -> dict[Path, AnySource]:
     """Every file of an input, with the options of the last source that names it."""
     return {path: source for source in sources for path in source.files()}

@@ -10,6 +10,7 @@ from pydantic import Field, ValidationError
 from jointinv_core.errors import InputError
 from jointinv_core.study.differential import DifferentialSettings
 from jointinv_core.study.inputs import Inputs
+from jointinv_core.study.interferometry import InterferometrySettings
 from jointinv_core.study.inversion import (
     CheckerboardTest,
     FolderName,
@@ -32,6 +33,7 @@ class Study(Section):
     hold_out_fraction: Annotated[float, Field(ge=0, lt=1)] = 0.0
     phases: PhaseSettings = PhaseSettings()
     noise: NoiseSettings = NoiseSettings()
+    interferometry: InterferometrySettings = InterferometrySettings()
     differential: DifferentialSettings = DifferentialSettings()
     region: Region = Region()
     grid: GridSettings = GridSettings()
@@ -44,7 +46,15 @@ class Study(Section):
     @property
     def correlogram_sets(self) -> list[str]:
         """The names of the sets of correlograms on which dispersion is to be measured."""
-        return ["noise"] if self.inputs.noise_records else []
+        return [
+            *(["noise"] if self.inputs.noise_records else []),
+            *([self.ready_made_set] if self.inputs.correlograms else []),
+        ]
+
+    @property
+    def ready_made_set(self) -> str:
+        """The set that `inputs.correlograms` form."""
+        return "ready_made" if self.inputs.noise_records else "noise"
 
     @property
     def pairs_events(self) -> bool:

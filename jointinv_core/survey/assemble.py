@@ -28,7 +28,7 @@ def with_measured(
     dispersion = dispersion.replace({"station_1": same, "station_2": same})
     if len(listed) and len(new) and place_columns(listed) != place_columns(new):
         raise InputError(
-            f"station {new['station'].iloc[0]} has noise records but is not among the stations "
+            f"station {new['station'].iloc[0]} has correlograms but is not among the stations "
             "placed by x_m and y_m. Add it to inputs.stations."
         )
     return tables | {

@@ -13,6 +13,8 @@ from jointinv_core.study.schema import parse_study, read_settings
 from jointinv_core.workflow.job import ERROR_PREFIX
 from jointinv_core.workflow.plan import Plan
 
+_DATA = (*DATA_TABLES, "noise_records", "correlograms", "event_records")
+
 
 @contextmanager
 def one_line_errors() -> Iterator[None]:
@@ -32,10 +34,8 @@ def plan_or_exit(workflow: Any, config: dict[str, Any]) -> Plan:
         path = Path(given.configfiles[0]) if given.configfiles else home / "config" / "demo.yaml"
         settings = config if given.configfiles else read_settings(path)
         study = parse_study(settings, path, given.config)
-        if not any(getattr(study.inputs, name) for name in (*DATA_TABLES, "noise_records")):
-            raise InputError(
-                f"{path}, inputs: no data. List {', '.join(DATA_TABLES)} or noise_records."
-            )
+        if not any(getattr(study.inputs, name) for name in _DATA):
+            raise InputError(f"{path}, inputs: no data. List any of {', '.join(_DATA)}.")
         if study.synthetic:
             _write_synthetic(Path(study.data_dir))
         plan = Plan(study, home, workflow.resource_settings.cores or 1)

@@ -1,0 +1,4 @@
+# The Feidong dense array, Anhui: 160 stacked noise correlations as two-branch text.
+name: feidong
+inputs:
+  correlograms: ccf-feidong/FeidongCFs/*.dat
