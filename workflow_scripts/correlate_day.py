@@ -1,68 +1,63 @@
-"""One UTC day of continuous records to a correlogram for each pair of sensors."""
+"""One UTC day of continuous records to correlograms for each pair of sensors."""
 
 import logging
-from collections.abc import Iterator
 
 import numpy as np
 
-from jointinv_core.formats.responses import Epoch, epochs_of, read_epochs, usable_spans
-from jointinv_core.formats.waveforms import Segment, read_segments
-from jointinv_core.measure.common_clock import Transfer, on_common_clock
-from jointinv_core.measure.correlation import correlate, whitened_windows
-from jointinv_core.measure.noise_band import USABLE, Band
+from jointinv_core.measure.correlation import Windows, correlate, whitened_windows
+from jointinv_core.measure.noise_band import Band
 from jointinv_core.store.correlograms import Correlograms, write_correlograms
 from jointinv_core.workflow.job import Job, run
-from jointinv_core.workflow.noise_index import DAY_S, Sensor, load_index
+from jointinv_core.workflow.noise_index import load_index
+from jointinv_core.workflow.noise_motion import MotionReader
 
 log = logging.getLogger("jointinv_core")
 
 
 def main(job: Job) -> None:
-    day = load_index(job.paths).day(job.item)
-    band = day.band(job.study.noise.correlation)
-    files = {path for sensor in day.sensors for path in sensor.inventories}
-    inventories = {path: read_epochs(path) for path in files}
-    windows, raw = [], []
-    for sensor in day.sensors:
-        listed, embedded = (
-            [epoch for path in paths for epoch in inventories.get(path, [])]
-            for paths in (sensor.station_files, sensor.records)
-        )
-        epochs = epochs_of(sensor.channel, listed, embedded)
-        raw += [sensor.channel] if epochs[0].response is None else []
-        velocity = on_common_clock(records(sensor, epochs, day.start, band), day.start, DAY_S, band)
-        windows.append(whitened_windows(velocity, band))
-    correlograms, duration_s = correlate(windows, band)
-
+    settings = job.study.noise.correlation
+    index = load_index(job.paths)
+    day = index.day(job.item, settings)
+    band = day.band(settings)
+    wanted = day.within(index.day_distance_km(settings)) & ~np.eye(len(day.sensors), dtype=bool)
     names = np.array([sensor.name for sensor in day.sensors])
-    first, second = np.triu_indices(len(names), 1)
-    pairs = {
-        "station_1": names[first],
-        "station_2": names[second],
-        "duration_s": duration_s,
-        "max_lag_s": np.full(len(first), band.lag_samples / band.rate_hz),
-    }
-    stack = Correlograms(pairs, correlograms, band.rate_hz, (band.shortest_s, band.longest_s))
-    write_correlograms(job.paths.noise_day(job.item), {"ZZ": stack})
+    reader = MotionReader(day.start, band)
+    components: dict[str, Correlograms] = {}
+    shares = {}
+    for letters, channels in (
+        ("Z", [sensor.vertical for sensor in day.sensors]),
+        ("NE", [sensor.horizontal for sensor in day.sensors]),
+    ):
+        present = np.array([bool(own) for own in channels])
+        windows = {}
+        for row in np.flatnonzero(present & wanted[:, present].any(axis=1)):
+            if (motion := reader.motion(channels[row])) is not None:
+                windows[row] = whitened_windows(motion, band, settings.normalisation)
+                shares[channels[row][0].code] = windows[row].coverage
+        if rows := list(windows):
+            chosen = wanted[np.ix_(rows, rows)]
+            components |= correlated(letters, names[rows], [*windows.values()], chosen, band)
+    write_correlograms(job.paths.noise_day(job.item), components, sorted(reader.damaged))
 
-    shares = {one.channel: own.coverage for one, own in zip(day.sensors, windows, strict=True)}
     poor = "".join(f", {name} {share:.0%}" for name, share in shares.items() if share < 0.8)
-    log.info(
-        "%d sensors; %.0f%% of the day used%s", len(names), 100 * np.mean([*shares.values()]), poor
-    )
-    if raw:
+    used = sum(shares.values()) / max(len(shares), 1)
+    log.info("%d sensors; %.0f%% of the day used%s", len(names), 100 * used, poor)
+    if raw := reader.uncalibrated:
         log.warning("no response for %s; taken to be flat in velocity", ", ".join(raw))
 
 
-def records(
-    sensor: Sensor, epochs: list[Epoch], start: float, band: Band
-) -> Iterator[tuple[Segment, Transfer]]:
-    segments = read_segments(sensor.records, sensor.channel)
-    top_hz = min(1 / band.shortest_s, USABLE * sensor.rate_hz)
-    probe_hz = np.geomspace(1 / band.longest_s, top_hz, 8)
-    for first, last, epoch in usable_spans(epochs, start, start + DAY_S, probe_hz):
-        for segment in segments:
-            yield segment.between(first, last), epoch.transfer
+def correlated(
+    letters: str, names: np.ndarray, windows: list[Windows], wanted: np.ndarray, band: Band
+) -> dict[str, Correlograms]:
+    (first, second), duration_s, tensor = correlate(windows, wanted, band)
+    pairs = {"station_1": names[first], "station_2": names[second], "duration_s": duration_s}
+    band_s = (band.shortest_s, band.longest_s)
+    return {
+        one + other: Correlograms(pairs, tensor[i, j], band.rate_hz, band_s)
+        for i, one in enumerate(letters)
+        for j, other in enumerate(letters)
+        if len(first)
+    }
 
 
 run(main)

@@ -1,53 +1,48 @@
-"""The daily correlograms to one stack for each pair of stations, and the stations' places."""
+"""The daily correlograms to stacks for each pair of stations, and the stations' places."""
 
 import logging
 
-import numpy as np
-
 from jointinv_core.errors import InputError
-from jointinv_core.measure.noise_stations import pair_distances, place_sensors
-from jointinv_core.measure.stacking import Stack
-from jointinv_core.store.correlograms import Correlograms, read_correlograms, write_correlograms
+from jointinv_core.measure.noise_stations import place_sensors, station_pairs
+from jointinv_core.store.atomic import atomic
+from jointinv_core.store.correlograms import read_damaged, write_correlograms
 from jointinv_core.store.tables import conform, read_table, write_table
 from jointinv_core.workflow.job import Job, run
 from jointinv_core.workflow.noise_index import load_index, sightings
+from jointinv_core.workflow.noise_stacks import describe_faults, stack_days
 
 log = logging.getLogger("jointinv_core")
 
 
 def main(job: Job) -> None:
+    settings = job.study.noise.correlation
     index = load_index(job.paths)
-    for fault in index.skipped:
+    files = {date: job.paths.noise_day(date) for date in index.dates(settings)}
+    damaged = sorted(set(index.skipped).union(*map(read_damaged, files.values())))
+    for fault in damaged:
         log.warning("skipped %s", fault)
     listed = read_table(job.paths.imported("stations")) if index.has_station_tables else None
-    sensors = place_sensors(sightings(map(index.day, index.dates)), listed)
+    sensors = place_sensors(sightings(index.day(date, settings) for date in files), listed)
     stations = conform("stations", sensors.drop_duplicates("station").sort_values("station"))
-    names = sensors["station"].to_dict()
+    pairs = station_pairs(stations, settings.distance_km)
 
-    stack = Stack(stations["station"].tolist())
-    bands: list[float] = []
-    for date in index.dates:
-        day = read_correlograms(job.paths.noise_day(date))
-        ends = {
-            end: np.array([names[one] for one in day.pairs[end]], object)
-            for end in ("station_1", "station_2")
-        }
-        stack.add({**day.pairs, **ends}, day.linear, day.rate_hz)
-        bands += day.band_s
-    pairs, linear = stack.mean()
-    if not len(linear):
+    stacks, faults = stack_days(files, sensors, pairs, settings.components, job.study.noise.stack)
+    if not stacks:
         raise InputError(
             "inputs.noise_records: no two stations share a usable window. "
             f"See the days' logs in {job.paths.log('correlate_day').parent}."
         )
-    pairs["distance_km"] = pair_distances(stations, pairs["station_1"], pairs["station_2"])
-    stacks = Correlograms(pairs, linear, stack.rate_hz, (min(bands), max(bands)))
-    write_correlograms(job.paths.stacks, {"ZZ": stacks})
+    write_correlograms(job.paths.stacks, stacks)
     write_table(job.paths.measured("stations_noise"), stations)
+    with atomic(job.paths.noise_faults) as partial:
+        faults.to_csv(partial, index=False)
+    for line in describe_faults(faults):
+        log.warning("%s; corrected, see %s", line, job.paths.noise_faults)
     log.info(
-        "%d pairs of %d stations over %d days, periods %.3g to %.3g s; %d of %d files unreadable",
-        *(len(linear), len(stations), len(index.dates), *stacks.band_s),
-        *(len(index.skipped), len(index.records)),
+        "%s pairs of %d stations over %d days, periods %.3g to %.3g s; %d of %d files damaged",
+        ", ".join(f"{len(stack.linear)} {name}" for name, stack in stacks.items()),
+        *(len(stations), len(files), *next(iter(stacks.values())).band_s),
+        *(len(damaged), len(index.records)),
     )
 
 

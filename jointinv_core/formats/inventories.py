@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.formats.catalogues import numbered, with_obspy
+from jointinv_core.formats.channel_codes import is_ground_motion
 from jointinv_core.formats.text import from_epoch
 
-_GROUND_MOTION = ("H", "L", "N", "P")  # SEED instrument codes
 _COLUMNS = ["station", "location", "longitude", "latitude", "elevation_m", "since"]
 
 
@@ -41,7 +41,7 @@ def sensor_elevation_m(station: Any, channel: Any) -> float:
 
 
 def _sensors(station: Any) -> list[tuple]:
-    seismic = [channel for channel in station if channel.code[1:2] in _GROUND_MOTION]
+    seismic = [channel for channel in station if is_ground_motion(channel.code)]
     return [
         _sensor(channel.location_code.strip("- "), channel, sensor_elevation_m(station, channel))
         for channel in seismic or station.channels

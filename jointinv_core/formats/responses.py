@@ -25,6 +25,7 @@ class Epoch:
     place: tuple[float, float, float] | None  # longitude, latitude, sensor's elevation in m
     response: Response | None = None
     points_down: bool = False
+    azimuth: float | None = None  # degrees east of north, if the channel is horizontal
 
     def transfer(self, frequency_hz: np.ndarray) -> np.ndarray:
         """Counts for each m/s of upward ground velocity; of size 1 if there is no response."""
@@ -113,7 +114,13 @@ def _epochs(inventory: obspy.Inventory) -> Iterator[Epoch]:
                     _place(channel, station),
                     channel.response if has_stages else None,
                     (channel.dip or 0) > 45,
+                    _azimuth(channel),
                 )
+
+
+def _azimuth(channel: Channel) -> float | None:
+    is_level = abs(channel.dip or 0) < 45
+    return float(channel.azimuth) if is_level and channel.azimuth is not None else None
 
 
 def _dates(node: Channel) -> tuple[float, float]:

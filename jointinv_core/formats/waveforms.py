@@ -11,6 +11,7 @@ import numpy as np
 import obspy
 
 from jointinv_core.errors import InputError
+from jointinv_core.formats.channel_codes import is_ground_motion
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +26,8 @@ class Header:
     end: float  # one sample after the last
     rate_hz: float
     place: tuple[float, float, float] | None  # longitude, latitude, sensor's elevation in m
+    azimuth: float | None = None  # degrees east of north, if the channel is horizontal
+    points_down: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,16 +60,6 @@ class Segment:
         return self.cut(round(ends[0]), round(ends[1]))
 
 
-def is_ground_motion(channel: str) -> bool:
-    """Whether the code is not that of a mass position, a pressure or a log."""
-    code = channel.rpartition(".")[2].upper()
-    return bool(code) and (len(code) != 3 or code[1] in "HLNPG")
-
-
-def is_vertical(channel: str) -> bool:
-    return channel.upper().endswith("Z") and is_ground_motion(channel)
-
-
 def is_volume(path: Path) -> bool:
     """Whether a file is full SEED, which describes its own stations."""
     with path.open("rb") as file:
@@ -75,13 +68,17 @@ def is_volume(path: Path) -> bool:
 
 
 def read_headers(path: Path) -> list[Header]:
-    traces = _read(path, headonly=True)[0]
+    """The stretches of ground motion in a file."""
+    traces = [trace for trace in _read(path, headonly=True)[0] if is_ground_motion(trace.id)]
     return [_header(trace) for trace in traces if trace.stats.npts and trace.stats.sampling_rate]
 
 
-def read_segments(paths: Iterable[Path], channel: str) -> list[Segment]:
+def read_segments(
+    paths: Iterable[Path], channel: str, damaged: set[str] | None = None
+) -> list[Segment]:
     """One channel from many files, in order of time. A damaged file is named and skipped.
 
+    The file and the cause are also added to `damaged`.
     Pieces that adjoin, or overlap with equal samples, are joined; others are left to overlap.
     """
     segments = []
@@ -90,6 +87,8 @@ def read_segments(paths: Iterable[Path], channel: str) -> list[Segment]:
             traces, content = _read(path, sourcename=channel)
         except InputError as error:
             log.warning("skipped %s in %s", channel, error)
+            if damaged is not None:
+                damaged.add(str(error))
             continue
         traces = [trace for trace in traces if trace.id == channel and trace.stats.npts]
         segments += _segments(traces, content)
@@ -135,7 +134,10 @@ def _header(trace: obspy.Trace) -> Header:
         height = float(sac.get("stel", 0)) - float(sac.get("stdp", 0))
         place = (float(sac.get("stlo", np.nan)), float(sac.get("stla", np.nan)), height)
     start = stats.starttime.timestamp
-    return Header(trace.id, start, start + stats.npts * stats.delta, stats.sampling_rate, place)
+    end = start + stats.npts * stats.delta
+    from_up = sac.get("cmpinc", 90)
+    azimuth = float(sac["cmpaz"]) if "cmpaz" in sac and abs(from_up - 90) < 45 else None
+    return Header(trace.id, start, end, stats.sampling_rate, place, azimuth, bool(from_up > 135))
 
 
 def _segments(traces: list[obspy.Trace], content: bytes) -> list[Segment]:

@@ -8,12 +8,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from jointinv_core.errors import InputError
+from jointinv_core.geometry.frame import Frame
 from jointinv_core.study.noise import CorrelationSettings
 
 USABLE = 0.4  # of a sampling rate; a digitiser's anti-alias filter takes the rest
-_EARTH_RADIUS_KM = 6371.0
 _MOST_CYCLES = 40  # of the slowest wave, between neighbouring stations
 _BLIND_LAG_SAMPLES = 2**14
 _LONGEST_LAG_S = 86_400 / 16
@@ -57,7 +58,7 @@ def derive_band(places: np.ndarray, rates_hz: list[float], given: CorrelationSet
             f"noise.correlation.band_s: records at {max(rates_hz):g} Hz hold no period under "
             f"{limit_s:.3g} s. Raise the lower limit."
         )
-    spacing_s, aperture_s = _crossing_times(places)
+    spacing_s, aperture_s = _crossing_times(header_distances(places), given.distance_km)
     wanted_s = given.band_s[0] if given.band_s else max(limit_s, spacing_s / _MOST_CYCLES)
     rate_hz = _power_of_two(1 / (USABLE * wanted_s))
     shortest_s = wanted_s if given.band_s else max(limit_s, 1 / (USABLE * rate_hz))
@@ -74,17 +75,23 @@ def derive_band(places: np.ndarray, rates_hz: list[float], given: CorrelationSet
     return Band(rate_hz, shortest_s, longest_s, math.ceil(lag_s * rate_hz))
 
 
-def _crossing_times(places: np.ndarray) -> tuple[float, float]:
-    """The slowest wave's time between typical neighbours, and across the array; 0 if unknown."""
-    longitude, latitude = np.radians(places[:, :2]).T
-    flat = np.cos(latitude)
-    unit = np.column_stack([flat * np.cos(longitude), flat * np.sin(longitude), np.sin(latitude)])
-    chord = np.linalg.norm(unit[:, None] - unit, axis=-1)
-    if not chord.max() > 0:
-        return 0.0, 0.0
-    distance = 2 * _EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
-    spacing = float(np.median(np.where(distance > 0, distance, np.inf).min(axis=1)))
-    aperture = float(distance.max())
+def header_distances(places: np.ndarray) -> np.ndarray:
+    """(sensor, sensor) in km, from rows of longitude and latitude; NaN where either is unknown."""
+    if np.isnan(places[:, :2]).any(axis=1).all():
+        return np.full((len(places),) * 2, np.nan)
+    frame = Frame.around(pd.DataFrame(places[:, :2], columns=["longitude", "latitude"]))
+    points = np.column_stack(frame.project(*places[:, :2].T))
+    return frame.distance(points[:, None], points[None])
+
+
+def _crossing_times(
+    distance: np.ndarray, limits: tuple[float, float] | None
+) -> tuple[float, float]:
+    """The slowest wave's time between typical neighbours, and on the longest path; 0 if unknown."""
+    spacing, aperture = 0.0, limits[1] if limits else 0.0
+    if distance.max() > 0:
+        spacing = float(np.median(np.where(distance > 0, distance, np.inf).min(axis=1)))
+        aperture = min(float(distance.max()), aperture or math.inf)
     return spacing / slowest_velocity(spacing), aperture / slowest_velocity(aperture)
 
 

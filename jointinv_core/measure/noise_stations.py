@@ -49,6 +49,26 @@ def pair_distances(stations: pd.DataFrame, first: np.ndarray, second: np.ndarray
     return frame.distance(frame.positions(by_name.loc[first]), frame.positions(by_name.loc[second]))
 
 
+def station_pairs(stations: pd.DataFrame, distance_km: tuple[float, float] | None) -> pd.DataFrame:
+    """`station_1`, `station_2` and `distance_km` of the pairs within the limits, in name order."""
+    stations = stations.drop_duplicates("station")
+    names = np.array(sorted(stations["station"]), object)
+    if len(names) < 2:
+        raise InputError(f"inputs.noise_records: all sensors are at one station, {names[0]}.")
+    first, second = (names[end] for end in np.triu_indices(len(names), 1))
+    distance = pair_distances(stations, first, second)
+    pairs = pd.DataFrame({"station_1": first, "station_2": second, "distance_km": distance})
+    if distance_km:
+        pairs = pairs[pairs["distance_km"].between(*distance_km)]
+        if pairs.empty:
+            raise InputError(
+                f"noise.correlation.distance_km: no two stations are {distance_km[0]:g} to "
+                f"{distance_km[1]:g} km apart; their distances run from {distance.min():.3g} to "
+                f"{distance.max():.4g} km. Widen the limits."
+            )
+    return pairs
+
+
 def pair_azimuths(
     stations: pd.DataFrame, first: np.ndarray, second: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -1,71 +1,85 @@
-"""A running stack of daily correlograms, whose size does not depend on the number of days."""
+"""Running stacks of daily correlograms, whose size does not depend on the number of days."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import fft
 
 
-class Stack:
-    """The mean of correlograms, weighted by duration, for all pairs of `stations`.
+@dataclass(frozen=True)
+class DayTraces:
+    """One day's correlograms on the stack's clock, each running the way that its pair does."""
 
-    Days may differ in rate, by powers of two, and in lag. The stack takes the greatest of each,
-    and a pair's `max_lag_s` says how far all its days reach.
+    rows: np.ndarray  # in the stack; two sensors at one station make a row come twice
+    sensors: np.ndarray  # (trace, end): the sensors' names
+    traces: np.ndarray  # (component, trace, lag)
+    duration_s: np.ndarray
+
+    @property
+    def weighted(self) -> np.ndarray:
+        return self.traces * self.duration_s[:, None].astype(np.float32)
+
+
+def lined_up(
+    pairs: pd.MultiIndex,
+    station_of: pd.Series,
+    columns: Mapping[str, np.ndarray],
+    traces: np.ndarray,
+    upsampling: int,
+) -> DayTraces:
+    """The traces of a day's file that belong to the stack's `pairs` of stations.
+
+    `columns` are the file's, and name sensors. `traces` is (component, trace, lag), of like
+    components, for which a swap of the ends only reverses the lag.
     """
+    sensors = np.column_stack([columns["station_1"], columns["station_2"]])
+    ends = [station_of[names].to_numpy() for names in sensors.T]
+    forward, backward = (
+        pairs.get_indexer(pd.MultiIndex.from_arrays(order)) for order in (ends, ends[::-1])
+    )
+    rows = np.maximum(forward, backward)
+    kept = rows >= 0
+    sensors, traces, is_swapped = sensors[kept], traces[:, kept], backward[kept] >= 0
+    sensors[is_swapped] = sensors[is_swapped, ::-1]
+    traces[:, is_swapped] = traces[:, is_swapped, ::-1]
+    duration_s = columns["duration_s"][kept]
+    return DayTraces(rows[kept], sensors, _upsampled(traces, upsampling), duration_s)
 
-    def __init__(self, stations: list[str]) -> None:
-        self._stations = np.array(sorted(stations), object)
-        self._first, self._second = np.triu_indices(len(stations), 1)
-        self._row = np.zeros((len(stations),) * 2, int)
-        self._row[self._first, self._second] = np.arange(len(self._first))
-        self._sum = np.zeros((len(self._first), 1), np.float32)
-        self._duration_s = np.zeros(len(self._first))
-        self._max_lag_s = np.full(len(self._first), np.inf)
-        self.rate_hz = 0.0
 
-    def add(
-        self, pairs: Mapping[str, np.ndarray], correlograms: np.ndarray, rate_hz: float
-    ) -> None:
-        """Add a day. `pairs` has `station_1`, `station_2`, `duration_s` and `max_lag_s`."""
-        a, b = (np.searchsorted(self._stations, pairs[end]) for end in ("station_1", "station_2"))
-        distinct = a != b
-        rows = self._row[np.minimum(a, b), np.maximum(a, b)][distinct]
-        correlograms = np.where((a > b)[:, None], correlograms[:, ::-1], correlograms)[distinct]
-        duration_s = pairs["duration_s"][distinct]
+class Stack:
+    """The mean of correlograms, weighted by duration. A day may have fewer lags than the stack."""
 
-        finest = max(rate_hz, self.rate_hz)
-        self._sum = _upsampled(self._sum, round(finest / (self.rate_hz or finest)))
-        correlograms = _upsampled(correlograms, round(finest / rate_hz))
-        self.rate_hz = finest
-        lags = max(self._sum.shape[1], correlograms.shape[1])
-        self._sum = _widened(self._sum, lags)
-        weighted = _widened(correlograms, lags) * duration_s[:, None].astype(np.float32)
-        for row, trace in zip(rows, weighted, strict=True):
-            self._sum[row] += trace
-        np.add.at(self._duration_s, rows, duration_s)
-        np.minimum.at(self._max_lag_s, rows, pairs["max_lag_s"][distinct])
+    def __init__(self, components: int, pairs: int, lag_samples: int) -> None:
+        self.sum = np.zeros((components, pairs, 2 * lag_samples + 1), np.float32)
+        self.duration_s = np.zeros(pairs)
+        self.common_lag_samples = np.full(pairs, lag_samples)  # that all a pair's days reach
 
-    def mean(self) -> tuple[dict[str, np.ndarray], np.ndarray]:
-        """The pairs that share any record, and their correlograms."""
-        some = self._duration_s > 0
-        pairs = {
-            "station_1": self._stations[self._first[some]],
-            "station_2": self._stations[self._second[some]],
-            "duration_s": self._duration_s[some],
-            "max_lag_s": self._max_lag_s[some],
-        }
-        return pairs, self._sum[some] / self._duration_s[some, None].astype(np.float32)
+    def add(self, day: DayTraces, times: int = 1) -> None:
+        """Add a day, or take it out again with `times` -1."""
+        lags = middle(self.sum, day.traces.shape[-1])
+        for row, traces in zip(day.rows, day.weighted.swapaxes(0, 1), strict=True):
+            lags[:, row] += times * traces
+        np.add.at(self.duration_s, day.rows, times * day.duration_s)
+        np.minimum.at(self.common_lag_samples, day.rows, day.traces.shape[-1] // 2)
+
+    def mean(self) -> np.ndarray:
+        """(component, pair, lag); zero for a pair without days."""
+        duration_s = np.where(self.duration_s > 0, self.duration_s, 1)
+        return self.sum / duration_s[:, None].astype(np.float32)
+
+
+def middle(correlograms: np.ndarray, lags: int) -> np.ndarray:
+    """A view of so many lags about zero."""
+    margin = (correlograms.shape[-1] - lags) // 2
+    return correlograms[..., margin : margin + lags]
 
 
 def _upsampled(correlograms: np.ndarray, factor: int) -> np.ndarray:
     if factor == 1:
         return correlograms
-    lags = correlograms.shape[1]
+    lags = correlograms.shape[-1]
     size = fft.next_fast_len(lags + 32, real=True)
     fine = fft.irfft(fft.rfft(correlograms, size), size * factor) * factor
-    return fine[:, : (lags - 1) * factor + 1]
-
-
-def _widened(correlograms: np.ndarray, lags: int) -> np.ndarray:
-    margin = (lags - correlograms.shape[1]) // 2
-    return np.pad(correlograms, ((0, 0), (margin, margin))) if margin else correlograms
+    return fine[..., : (lags - 1) * factor + 1]

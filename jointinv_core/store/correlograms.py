@@ -1,6 +1,6 @@
 """HDF5 files of correlograms: one day's, or the stacks. There is a group a component pair."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,16 +19,22 @@ class Correlograms:
     rate_hz: float
     band_s: tuple[float, float]
     from_shots: bool = False  # one source in line with each pair, not a field of noise
+    phase_weighted: np.ndarray | None = None  # like `linear`
 
     @property
     def preferred(self) -> np.ndarray:
-        """The correlograms on which to measure."""
-        return self.linear
+        """The correlograms on which to measure times. Only `linear` shows the true noise."""
+        return self.linear if self.phase_weighted is None else self.phase_weighted
 
 
-def write_correlograms(path: Path, components: Mapping[str, Correlograms]) -> None:
+def write_correlograms(
+    path: Path, components: Mapping[str, Correlograms], damaged: Sequence[str] = ()
+) -> None:
+    """`damaged` names the records that could not be read, each with the cause."""
     with atomic(path) as partial, h5py.File(partial, "w") as file:
         file.attrs.update({VERSION_KEY: FORMAT_VERSION, "lag_convention": LAG_CONVENTION})
+        if damaged:
+            file.attrs["damaged"] = "\n".join(damaged)
         for name, stack in components.items():
             group = file.create_group(name)
             group.attrs.update({"sampling_rate_hz": stack.rate_hz, "band_s": stack.band_s})
@@ -36,6 +42,8 @@ def write_correlograms(path: Path, components: Mapping[str, Correlograms]) -> No
             half = stack.linear.shape[1] // 2
             group["lag_s"] = np.arange(-half, half + 1) / stack.rate_hz
             group["linear"] = stack.linear.astype(np.float32, copy=False)
+            if stack.phase_weighted is not None:
+                group["phase_weighted"] = stack.phase_weighted.astype(np.float32, copy=False)
             pairs = group.create_group("pairs")
             for column, values in stack.pairs.items():
                 text = h5py.string_dtype() if values.dtype.kind in "UO" else None
@@ -53,7 +61,23 @@ def read_correlograms(path: Path, component: str = "ZZ") -> Correlograms:
         shortest, longest = map(float, group.attrs["band_s"])
         rate_hz = float(group.attrs["sampling_rate_hz"])
         from_shots = bool(group.attrs["from_shots"])
-        return Correlograms(pairs, group["linear"][:], rate_hz, (shortest, longest), from_shots)
+        weighted = group["phase_weighted"][:] if "phase_weighted" in group else None
+        return Correlograms(
+            pairs, group["linear"][:], rate_hz, (shortest, longest), from_shots, weighted
+        )
+
+
+def read_sampling(path: Path, component: str) -> tuple[float, float, float, float]:
+    """The rate in Hz, and the greatest lag, shortest period and longest period in s."""
+    with h5py.File(path) as file:
+        group = file[component]
+        shortest, longest = group.attrs["band_s"]
+        return group.attrs["sampling_rate_hz"], group["lag_s"][-1], shortest, longest
+
+
+def read_damaged(path: Path) -> list[str]:
+    with h5py.File(path) as file:
+        return file.attrs.get("damaged", "").splitlines()
 
 
 def components_of(path: Path) -> list[str]:

@@ -33,6 +33,10 @@ class Layout:
     def stacks(self) -> Path:
         return self.root / "noise" / "stacks.h5"
 
+    @property
+    def noise_faults(self) -> Path:
+        return self.root / "noise" / "faults.csv"
+
     def correlograms(self, name: str) -> Path:
         """One of a study's `correlogram_sets`."""
         return self.stacks if name == "noise" else self.root / "noise" / f"{name}.h5"

@@ -8,67 +8,40 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jointinv_core.digest import code_digest
 from jointinv_core.errors import InputError
-from jointinv_core.formats.responses import read_epochs
-from jointinv_core.formats.waveforms import is_vertical, is_volume, read_headers
-from jointinv_core.measure.noise_band import Band, derive_band
+from jointinv_core.formats.channel_codes import HORIZONTAL_PAIRS, NOMINAL_AZIMUTHS, direction
+from jointinv_core.formats.responses import Epoch, read_epochs
+from jointinv_core.formats.waveforms import Header, is_volume, read_headers
+from jointinv_core.measure.rotation import Bearing
 from jointinv_core.store.atomic import atomic
 from jointinv_core.store.layout import Layout
 from jointinv_core.study.noise import CorrelationSettings
+from jointinv_core.workflow.noise_day import DAY_S, Channel, Day, Place, Sensor
 
-DAY_S = 86_400
 _SPILL = 0.02  # of a file; less than this in a day is the overrun of the day beside it
 
 Entry = dict[str, Any]  # what one file holds, as JSON
-Place = tuple[float, float, float]  # longitude, latitude, elevation in m
 
 
-@dataclass
-class Sensor:
-    """One vertical channel on one day."""
+class _Epoch(NamedTuple):
+    """What a station file, or the header of a record, says of a channel."""
 
-    channel: str  # NET.STA.LOC.CHA
-    rate_hz: float = 0.0
-    duration_s: float = 0.0
-    records: list[Path] = field(default_factory=list)
-    inventories: list[Path] = field(default_factory=list)  # the files that describe it
-    place: Place = (math.nan, math.nan, math.nan)
-
-    @property
-    def station_files(self) -> list[Path]:
-        return [path for path in self.inventories if path not in self.records]
-
-    @property
-    def name(self) -> str:
-        return self.channel.rpartition(".")[0]
-
-    @property
-    def station(self) -> str:
-        return self.channel.rsplit(".", 2)[0]
-
-
-@dataclass(frozen=True)
-class Day:
-    start: float  # seconds since 1970
-    sensors: list[Sensor]
-
-    @property
-    def files(self) -> list[Path]:
-        """Every file that the day's correlograms depend on."""
-        return sorted({path for one in self.sensors for path in one.records + one.inventories})
-
-    def band(self, settings: CorrelationSettings) -> Band:
-        places = np.array([sensor.place for sensor in self.sensors])
-        return derive_band(places, [sensor.rate_hz for sensor in self.sensors], settings)
+    path: str
+    channel: str
+    start: float
+    end: float
+    place: Place | None
+    azimuth: float | None
+    points_down: bool
 
 
 @dataclass(frozen=True)
@@ -86,51 +59,71 @@ class NoiseIndex:
         """Whether some of the station files are not inventories."""
         return not all(entry["epochs"] for entry in self.stations.values())
 
-    @cached_property
-    def dates(self) -> list[str]:
-        """The days, as YYYY-MM-DD, on which two sensors or more recorded."""
-        return sorted(
-            date
-            for date, spans in self._spans.items()
-            if len({channel.rpartition(".")[0] for _, channel, _, _ in spans}) > 1
-        )
+    def day_distance_km(self, settings: CorrelationSettings) -> tuple[float, float] | None:
+        """The limits that a day can apply: none if a table may overrule the headers' places."""
+        return None if self.has_station_tables else settings.distance_km
 
-    def day(self, date: str) -> Day:
-        """Of each sensor's vertical channels the day has the most complete, then the fastest."""
+    def dates(self, settings: CorrelationSettings) -> list[str]:
+        """The days, as YYYY-MM-DD, on which two sensors or more recorded like components."""
+
+        def has_pair(sensors: list[Sensor]) -> bool:
+            vertical = sum(bool(sensor.vertical) for sensor in sensors)
+            return max(vertical, sum(bool(sensor.horizontal) for sensor in sensors)) > 1
+
+        return sorted(date for date in self._spans if has_pair(self._sensors(date, settings)))
+
+    def day(self, date: str, settings: CorrelationSettings) -> Day:
         start = datetime.fromisoformat(date).replace(tzinfo=UTC).timestamp()
-        channels: dict[str, Sensor] = {}
-        for path, channel, rate_hz, duration_s in self._spans[date]:
-            sensor = channels.setdefault(channel, Sensor(channel))
-            sensor.rate_hz = max(sensor.rate_hz, rate_hz)
-            sensor.duration_s += duration_s
-            sensor.records.append(Path(path))
-        best = {sensor.name: sensor for sensor in sorted(channels.values(), key=_merit)}
-        for sensor in best.values():
-            self._describe(sensor, start)
-        return Day(start, [best[name] for name in sorted(best)])
+        day = Day(start, self._sensors(date, settings))
+        for channel in day.channels:
+            self._describe(channel, start)
+        for sensor in day.sensors:
+            _assume_nominal_azimuths(sensor.horizontal)
+        return day
 
-    def _describe(self, sensor: Sensor, start: float) -> None:
+    def _sensors(self, date: str, settings: CorrelationSettings) -> list[Sensor]:
+        """Each has its most complete, then fastest, vertical; and likewise its horizontals."""
+        by_sensor: dict[str, dict[str, Channel]] = defaultdict(dict)
+        for path, code, rate_hz, duration_s in self._spans[date]:
+            channel = by_sensor[code.rpartition(".")[0]].setdefault(code.upper(), Channel(code))
+            channel.rate_hz = max(channel.rate_hz, rate_hz)
+            channel.duration_s += duration_s
+            channel.records.append(Path(path))
+        vertical = ("Z",) if "ZZ" in settings.components else ()
+        horizontal = HORIZONTAL_PAIRS if set(settings.components) - {"ZZ"} else ()
+        sensors = [
+            Sensor(name, _best(channels, vertical), _best(channels, horizontal))
+            for name, channels in sorted(by_sensor.items())
+        ]
+        return [sensor for sensor in sensors if sensor.channels]
+
+    def _describe(self, channel: Channel, start: float) -> None:
         """Station files come before record headers, and a channel before its station."""
         own = [
-            (str(path), *epoch)
-            for path in sensor.records
+            _Epoch(str(path), *epoch)
+            for path in channel.records
             for epoch in self.records[str(path)]["epochs"]
+            if epoch[0] in (channel.code, channel.station)
         ]
         epochs = [
-            (path, channel, place)
-            for path, channel, first, last, place in self._listed[sensor.station] + own
-            if first < start + DAY_S
-            and last > start
-            and channel in (sensor.channel, sensor.station)
+            epoch
+            for epoch in self._listed[channel.station] + own
+            if epoch.start < start + DAY_S
+            and epoch.end > start
+            and epoch.channel in (channel.code, channel.station)
         ]
-        sensor.inventories = list(dict.fromkeys(Path(path) for path, _, _ in epochs))
-        epochs.sort(key=lambda epoch: (epoch[0] not in self.stations, epoch[1] != sensor.channel))
-        places = [place for _, _, place in epochs if place]
-        if not places:  # another channel or epoch will do, but gives no response
-            others = [epoch for epoch in self._listed[sensor.station] if epoch[-1]][:1]
-            sensor.inventories += [Path(epoch[0]) for epoch in others]
-            places = [epoch[-1] for epoch in others]
-        sensor.place = tuple(places[0]) if places else sensor.place
+        channel.inventories = list(dict.fromkeys(Path(epoch.path) for epoch in epochs))
+        epochs.sort(key=lambda one: (one.path not in self.stations, one.channel != channel.code))
+        placed = [epoch for epoch in epochs if epoch.place]
+        if not placed:  # another channel or epoch will do, but gives no response
+            placed = [epoch for epoch in self._listed[channel.station] if epoch.place][:1]
+            channel.inventories += [Path(epoch.path) for epoch in placed]
+        if placed and placed[0].place:
+            longitude, latitude, elevation_m = placed[0].place
+            channel.place = (longitude, latitude, elevation_m)
+        channel.points_down = any(epoch.points_down for epoch in own)
+        listed = [epoch for epoch in epochs if epoch.path in self.stations]
+        channel.bearings = _bearings(listed) or _bearings(epochs)
 
     @cached_property
     def _spans(self) -> dict[str, list[tuple[str, str, float, float]]]:
@@ -141,12 +134,12 @@ class NoiseIndex:
         return spans
 
     @cached_property
-    def _listed(self) -> dict[str, list[tuple]]:
+    def _listed(self) -> dict[str, list[_Epoch]]:
         """The epochs in the station files, by NET.STA."""
         epochs = defaultdict(list)
         for path, entry in self.stations.items():
             for epoch in entry["epochs"]:
-                epochs[".".join(epoch[0].split(".")[:2])].append((path, *epoch))
+                epochs[".".join(epoch[0].split(".")[:2])].append(_Epoch(path, *epoch))
         return epochs
 
 
@@ -181,15 +174,15 @@ def update_index(paths: Layout, records: list[Path], stations: list[Path]) -> No
 
 def plan_days(index: NoiseIndex, settings: CorrelationSettings) -> dict[str, Day]:
     """Every day to correlate, checked against the settings."""
-    if not index.dates:
+    if not (dates := index.dates(settings)):
         skipped = (
             f" {len(index.skipped)} unreadable, as {index.skipped[0]}." if index.skipped else ""
         )
         raise InputError(
-            "inputs.noise_records: on no day do two stations have vertical records, "
-            f"in {len(index.records)} files.{skipped}"
+            "inputs.noise_records: on no day do two stations have records for "
+            f"{' or '.join(settings.components)}, in {len(index.records)} files.{skipped}"
         )
-    days = {date: index.day(date) for date in index.dates}
+    days = {date: index.day(date, settings) for date in dates}
     for day in days.values():
         day.band(settings)
     return days
@@ -204,8 +197,33 @@ def _location(paths: Layout) -> Path:
     return paths.work("noise_index.json")
 
 
-def _merit(sensor: Sensor) -> tuple[int, float, str]:
-    return round(5 * min(sensor.duration_s / DAY_S, 1)), sensor.rate_hz, sensor.channel
+def _best(channels: dict[str, Channel], kinds: Iterable[str]) -> tuple[Channel, ...]:
+    """The best set of one instrument's channels whose last letters spell one of `kinds`."""
+
+    def merit(group: tuple[Channel, ...]) -> tuple[int, float, str]:
+        share = min(min(one.duration_s for one in group) / DAY_S, 1)
+        return round(5 * share), min(one.rate_hz for one in group), group[0].code
+
+    groups = [
+        tuple(channels[stem + letter] for letter in kind)
+        for stem in {code[:-1] for code in channels}
+        for kind in kinds
+        if all(stem + letter in channels for letter in kind)
+    ]
+    return max(groups, key=merit, default=())
+
+
+def _bearings(epochs: list[_Epoch]) -> list[Bearing]:
+    return [(one.start, one.end, one.azimuth) for one in epochs if one.azimuth is not None]
+
+
+def _assume_nominal_azimuths(horizontal: tuple[Channel, ...]) -> None:
+    """N and E mean what they say if nothing gives azimuths, or if both are left at zero."""
+    is_unfilled = not any(azimuth for one in horizontal for _, _, azimuth in one.bearings)
+    for channel in horizontal:
+        nominal = NOMINAL_AZIMUTHS.get(direction(channel.code))
+        if nominal is not None and (is_unfilled or not channel.bearings):
+            channel.bearings = [(-math.inf, math.inf, nominal)]
 
 
 def _refreshed(
@@ -223,13 +241,16 @@ def _refreshed(
 
 
 def _scan_stations(path: Path) -> Entry:
-    epochs = read_epochs(path)
-    return {"epochs": [[one.channel, one.start, one.end, one.place] for one in epochs]}
+    return {"epochs": [_stored(epoch) for epoch in read_epochs(path)]}
+
+
+def _stored(epoch: Epoch | Header) -> list[Any]:
+    return [getattr(epoch, name) for name in _Epoch._fields[1:]]
 
 
 def _scan_record(path: Path) -> Entry:
     try:
-        headers = [header for header in read_headers(path) if is_vertical(header.channel)]
+        headers = read_headers(path)
     except InputError as error:
         return {"fault": str(error), "spans": [], "epochs": []}
     seconds: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
@@ -244,7 +265,9 @@ def _scan_record(path: Path) -> Entry:
         for day, duration_s in days.items()
         if duration_s >= _SPILL * max(days.values())
     ]
-    epochs = [[one.channel, one.start, one.end, one.place] for one in headers if one.place]
+    epochs = [
+        _stored(one) for one in headers if one.place or one.azimuth is not None or one.points_down
+    ]
     return {
         "spans": spans,
         "epochs": epochs + (_scan_stations(path)["epochs"] if is_volume(path) else []),

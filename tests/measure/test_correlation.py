@@ -1,51 +1,40 @@
-import tracemalloc
-
 import numpy as np
 import pytest
 
 from jointinv_core.errors import InputError
 from jointinv_core.measure.correlation import correlate, whitened_windows
 from jointinv_core.measure.noise_band import Band, derive_band
-from jointinv_core.measure.stacking import Stack
 from jointinv_core.study.noise import CorrelationSettings
 
 BAND = Band(rate_hz=4.0, shortest_s=0.625, longest_s=8.0, lag_samples=128)
+NORMALISATIONS = ["running_mean", "one_bit"]
 
 
-def correlated(records):
-    return correlate([whitened_windows(record, BAND) for record in records], BAND)
+def correlated(records, wanted=True, normalisation="running_mean"):
+    windows = [whitened_windows(record[None], BAND, normalisation) for record in records]
+    _, duration_s, tensor = correlate(windows, np.full((len(records),) * 2, wanted), BAND)
+    return tensor[0, 0], duration_s
 
 
 def white(seed, count=40 * BAND.window_samples):
     return np.random.default_rng(seed).normal(size=count).astype(np.float32)
 
 
-def day(first, second, duration_s=1.0, max_lag_s=32.0):
-    columns = {
-        "station_1": first,
-        "station_2": second,
-        "duration_s": duration_s,
-        "max_lag_s": max_lag_s,
-    }
-    return {name: np.array([value]) for name, value in columns.items()}
-
-
-def pulse(rate_hz, max_lag_s, at_s):
-    lag_s = np.arange(-max_lag_s * rate_hz, max_lag_s * rate_hz + 1) / rate_hz
-    return np.exp(-((lag_s - at_s) ** 2))[None].astype(np.float32)
-
-
-def test_a_wave_that_reaches_the_second_station_later_has_positive_lag():
-    delays = np.random.default_rng(0).integers(-40, 40, 20)
-    correlograms, _ = correlated([np.roll(white(1), delay) for delay in delays])
-    first, second = np.triu_indices(20, 1)
+@pytest.mark.parametrize("share", [1, 0.2])
+def test_a_wave_that_reaches_the_second_station_later_has_positive_lag(share):
+    random = np.random.default_rng(0)
+    delays, wanted = random.integers(-40, 40, 20), random.random((20, 20)) < share
+    correlograms, _ = correlated([np.roll(white(1), delay) for delay in delays], wanted)
+    first, second = np.nonzero(np.triu(wanted, 1))
     assert (correlograms.argmax(axis=1) - BAND.lag_samples == delays[second] - delays[first]).all()
 
 
-def test_an_earthquake_does_not_outweigh_the_noise():
+@pytest.mark.parametrize("normalisation", NORMALISATIONS)
+def test_an_earthquake_does_not_outweigh_the_noise(normalisation):
     quake = np.zeros_like(white(0))
     quake[5000:5200] = 1e5 * white(2, 200)
-    (correlogram,), _ = correlated([white(1) + quake, np.roll(white(1), 8) + np.roll(quake, -20)])
+    records = [white(1) + quake, np.roll(white(1), 8) + np.roll(quake, -20)]
+    (correlogram,), _ = correlated(records, normalisation=normalisation)
     assert correlogram[BAND.lag_samples + 8] > 20 * abs(correlogram[BAND.lag_samples - 20])
 
 
@@ -53,36 +42,28 @@ def test_only_shared_windows_count():
     early, late = white(1), white(1)
     early[30 * BAND.window_samples :] = late[: 10 * BAND.window_samples] = np.nan
     correlograms, duration_s = correlated([early, late, np.full_like(late, np.nan)])
-    assert list(duration_s) == [20 * 128, 0, 0]
+    assert list(duration_s) == [20 * 128]
     assert correlograms[0].max() == pytest.approx(correlated([white(1)] * 2)[0].max(), rel=0.02)
-    assert not correlograms[1:].any()
 
 
-@pytest.mark.parametrize("order", [1, -1])
-def test_days_of_different_rate_lag_and_order_stack_as_one(order):
-    days = [
-        (day("A", "B", 1.0, 64.0), pulse(4, 64, 2.3), 4),
-        (day("B", "A", 3.0, 32.0), 5 * pulse(8, 32, -2.3), 8),
-    ]
-    stack = Stack(["C", "B", "A"])
-    for one in days[::order]:
-        stack.add(*one)
-    pairs, mean = stack.mean()
-    assert [column.item() for column in pairs.values()] == ["A", "B", 4.0, 32.0]
-    np.testing.assert_allclose(mean, 4 * pulse(8, 64, 2.3), atol=1e-4)
+def test_one_bit_follows_the_arcsine_law():
+    def peak(record):
+        return correlated([white(1), record], normalisation="one_bit")[0].max()
+
+    half = white(1) + 3**0.5 * white(2)  # whose coefficient with white(1) is 1/2
+    assert peak(half) / peak(white(1)) == pytest.approx(2 / np.pi * np.arcsin(0.5), rel=0.05)
 
 
-def test_memory_does_not_grow_with_days():
-    def peak(days):
-        tracemalloc.start()
-        stack = Stack(["A", "B"])
-        for _ in range(days):
-            stack.add(day("A", "B"), pulse(64, 512, 0), 64)
-        most = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return most
+@pytest.mark.parametrize("normalisation", NORMALISATIONS)
+def test_turning_a_sensor_turns_its_correlograms_and_no_more(normalisation):
+    def tensor(first):
+        windows = [whitened_windows(one, BAND, normalisation) for one in (first, motion)]
+        return correlate(windows, np.ones((2, 2), bool), BAND)[2]
 
-    assert peak(60) < 1.1 * peak(2)
+    motion = np.stack([5 * white(1), np.convolve(white(2), [1, 1], "same")], dtype=np.float32)
+    turn = np.array([[0.6, 0.8], [-0.8, 0.6]], np.float32)
+    expected = np.einsum("ik,kj...->ij...", turn, tensor(motion))
+    np.testing.assert_allclose(tensor(turn @ motion), expected, atol=1e-4 * expected.max())
 
 
 @pytest.mark.parametrize(
@@ -94,6 +75,12 @@ def test_the_band_suits_the_array(length_km, rate_hz, velocity, period_s):
     band = derive_band(places, [rate_hz] * 10, CorrelationSettings())
     assert band.shortest_s < period_s < band.longest_s
     assert 1.3 < band.lag_samples / band.rate_hz / (length_km / velocity) < 10
+
+
+def test_a_greatest_distance_shortens_the_lags():
+    places = np.column_stack([np.arange(100) / 11.12, np.zeros(100)])
+    band = derive_band(places, [20.0] * 100, CorrelationSettings(distance_km=(0, 50)))
+    assert band == derive_band(places[:6], [20.0] * 6, CorrelationSettings())
 
 
 def test_a_band_above_nyquist_is_refused_with_the_limit():

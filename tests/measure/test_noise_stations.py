@@ -3,7 +3,12 @@ import pandas as pd
 import pytest
 
 from jointinv_core.errors import InputError
-from jointinv_core.measure.noise_stations import pair_distances, place_sensors
+from jointinv_core.measure.noise_stations import (
+    pair_azimuths,
+    pair_distances,
+    place_sensors,
+    station_pairs,
+)
 from jointinv_core.store.tables import conform
 
 NOWHERE = (np.nan,) * 3
@@ -37,3 +42,18 @@ def test_a_bare_code_does_not_place_two_networks():
     table = pd.DataFrame({"station": ["X"], "longitude": 1, "latitude": 1})
     with pytest.raises(InputError, match=r"no coordinates for AA\.X, BB\.X\."):
         place_sensors([("AA.X.", *NOWHERE), ("BB.X.", *NOWHERE)], conform("stations", table))
+
+
+def test_a_path_turns_by_the_convergence_of_the_meridians():
+    stations = pd.DataFrame({"station": ["A", "B"], "longitude": [179, -179], "latitude": 60})
+    azimuths = np.degrees(pair_azimuths(stations, ["A"], ["B"])).ravel() % 360
+    assert azimuths == pytest.approx(90 + np.sin(np.radians(60)) * np.array([-1, 1]), abs=1e-3)
+
+
+def test_pairs_are_chosen_by_distance_and_none_says_why():
+    stations = pd.DataFrame({"station": [*"CBA"], "x_m": [0, 10, 40], "y_m": 0, "elevation_m": 0})
+    assert station_pairs(stations, (0.02, 0.035)).to_numpy().tolist() == [["A", "B", 0.03]]
+    with pytest.raises(
+        InputError, match=r"1 to 2 km apart; their distances run from 0\.01 to 0\.04"
+    ):
+        station_pairs(stations, (1, 2))
