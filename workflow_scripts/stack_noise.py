@@ -20,7 +20,7 @@ def main(job: Job) -> None:
     files = {date: job.paths.noise_day(date) for date in index.dates(settings)}
     damaged = sorted(set(index.skipped).union(*map(read_damaged, files.values())))
     for fault in damaged:
-        log.warning("skipped %s", fault)
+        log.warning("%s", fault)
     listed = read_table(job.paths.imported("stations")) if index.has_station_tables else None
     sensors = place_sensors(sightings(index.day(date, settings) for date in files), listed)
     stations = conform("stations", sensors.drop_duplicates("station").sort_values("station"))
@@ -42,7 +42,7 @@ def main(job: Job) -> None:
         "%s pairs of %d stations over %d days, periods %.3g to %.3g s; %d of %d files damaged",
         ", ".join(f"{len(stack.linear)} {name}" for name, stack in stacks.items()),
         *(len(stations), len(files), *next(iter(stacks.values())).band_s),
-        *(len(damaged), len(index.records)),
+        *(len({fault.rpartition(": ")[0] for fault in damaged}), len(index.records)),
     )
 
 

@@ -2,10 +2,12 @@
 
 import io
 import logging
+import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import obspy
@@ -17,6 +19,13 @@ log = logging.getLogger(__name__)
 
 _STRIDE = 128  # bytes; the length of every SEED record is a multiple
 _STAMP_NOISE_S = 1.5e-4  # a record's fixed header gives its time to 0.1 ms
+_DAMAGE = re.compile("Not a SEED record|integrity check")  # what ObsPy warns of, and reads on
+
+
+class _File(NamedTuple):
+    traces: list[obspy.Trace]
+    content: bytes
+    is_whole: bool
 
 
 @dataclass(frozen=True)
@@ -69,7 +78,7 @@ def is_volume(path: Path) -> bool:
 
 def read_headers(path: Path) -> list[Header]:
     """The stretches of ground motion in a file."""
-    traces = [trace for trace in _read(path, headonly=True)[0] if is_ground_motion(trace.id)]
+    traces = [trace for trace in _read(path, headonly=True).traces if is_ground_motion(trace.id)]
     return [_header(trace) for trace in traces if trace.stats.npts and trace.stats.sampling_rate]
 
 
@@ -82,14 +91,16 @@ def read_segments(
     Pieces that adjoin, or overlap with equal samples, are joined; others are left to overlap.
     """
     segments = []
+    damaged = set() if damaged is None else damaged
     for path in paths:
         try:
-            traces, content = _read(path, sourcename=channel)
+            traces, content, is_whole = _read(path, sourcename=channel)
         except InputError as error:
             log.warning("skipped %s in %s", channel, error)
-            if damaged is not None:
-                damaged.add(str(error))
+            damaged.add(str(error))
             continue
+        if not is_whole:
+            damaged.add(f"{path}: damaged in part; what can be read is used")
         traces = [trace for trace in traces if trace.id == channel and trace.stats.npts]
         segments += _segments(traces, content)
     return _joined(segments)
@@ -97,7 +108,7 @@ def read_segments(
 
 def read_channels(path: Path) -> list[tuple[str, Segment]]:
     """Every unbroken stretch of every channel in one file."""
-    traces, content = _read(path)
+    traces, content, _ = _read(path)
     traces = [trace for trace in traces if trace.stats.npts and trace.stats.sampling_rate]
     return [
         (channel, segment)
@@ -106,7 +117,7 @@ def read_channels(path: Path) -> list[tuple[str, Segment]]:
     ]
 
 
-def _read(path: Path, **options: object) -> tuple[list[obspy.Trace], bytes]:
+def _read(path: Path, **options: object) -> _File:
     # ObsPy gets the content, as it would take a name for a pattern or an address, and a format,
     # as it would otherwise try formats that run code.
     try:
@@ -115,8 +126,10 @@ def _read(path: Path, **options: object) -> tuple[list[obspy.Trace], bytes]:
         raise InputError(f"{path}: {error.strerror}") from None
     for kind in ["MSEED" if _is_seed(content) else "SAC", "SACXY"]:
         try:
-            with warnings.catch_warnings(action="ignore"):
-                return list(obspy.read(io.BytesIO(content), kind, **options)), content
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                traces = list(obspy.read(io.BytesIO(content), kind, **options))
+            is_whole = not any(_DAMAGE.search(str(one.message)) for one in caught)
+            return _File(traces, content, is_whole)
         except Exception:  # ObsPy's readers raise all kinds
             continue
     raise InputError(f"{path}: not readable as miniSEED, SEED or SAC")

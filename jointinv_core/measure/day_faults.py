@@ -16,8 +16,10 @@ from scipy import fft, sparse
 
 from jointinv_core.measure.stacking import DayTraces, Stack, middle
 
-_SIGNIFICANT = 7.0  # standard deviations of the sum at other shifts
+# In standard deviations of the sum: for a peak at a given shift, and for one sought at any.
+_SIGNIFICANT, _SIGNIFICANT_ANYWHERE = 4.5, 6.0
 _GOOD_ENOUGH = 0.7  # of the best match; a shift of an eighth of a period loses that much
+_AS_GOOD = 0.9
 _FINE = 4  # shifts tried in each sample
 _MOST_SWEEPS = 5
 
@@ -155,15 +157,17 @@ def _best_fault(match: np.ndarray, current: Fault, expected: float) -> tuple[flo
 
     peak = int(np.abs(match).argmax())
     best = abs(match[peak])
-    margin = _SIGNIFICANT * np.median(np.abs(match[::_FINE])) / 0.6745
+    noise = np.median(np.abs(match[::_FINE])) / 0.6745
     fault = current
-    if score(current) < min(_GOOD_ENOUGH * best, best - margin):
+    falls_short = score(current) < min(_GOOD_ENOUGH * best, best - _SIGNIFICANT * noise)
+    if falls_short and best > _SIGNIFICANT_ANYWHERE * noise:
         shift = (peak + len(match) // 2) % len(match) - len(match) // 2
         polarity = current.polarity * (1 if match[peak] > 0 else -1)
         fault = Fault(polarity, current.late + shift / _FINE)
-    if fault != Fault(1, expected):
-        simple = max(Fault(1, expected), Fault(-1, expected), key=score)
-        fault = simple if score(simple) >= 0.9 * score(fault) else fault
+    if score(Fault(1, expected)) >= min(score(fault), _AS_GOOD * score(fault)):
+        fault = Fault(1, expected)
+    elif score(Fault(-1, expected)) > max(_AS_GOOD * best, _SIGNIFICANT * noise):
+        fault = Fault(-1, expected)
     return score(fault) - match[0], fault
 
 

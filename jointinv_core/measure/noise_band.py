@@ -58,12 +58,14 @@ def derive_band(places: np.ndarray, rates_hz: list[float], given: CorrelationSet
             f"noise.correlation.band_s: records at {max(rates_hz):g} Hz hold no period under "
             f"{limit_s:.3g} s. Raise the lower limit."
         )
-    spacing_s, aperture_s = _crossing_times(header_distances(places), given.distance_km)
+    spacing_s, aperture_s = _crossing_times(header_distances(places))
     wanted_s = given.band_s[0] if given.band_s else max(limit_s, spacing_s / _MOST_CYCLES)
     rate_hz = _power_of_two(1 / (USABLE * wanted_s))
     shortest_s = wanted_s if given.band_s else max(limit_s, 1 / (USABLE * rate_hz))
 
     lag_s = 1.5 * aperture_s or _BLIND_LAG_SAMPLES / max(rate_hz, 8)
+    if given.distance_km:
+        lag_s = min(lag_s, 1.5 * given.distance_km[1] / slowest_velocity(given.distance_km[1]))
     lag_s = max(lag_s, 64 * shortest_s, 4 * given.band_s[1] if given.band_s else 0)
     lag_s = given.max_lag_s or min(_power_of_two(lag_s), _LONGEST_LAG_S)
     longest_s = given.band_s[1] if given.band_s else lag_s / 8
@@ -84,14 +86,12 @@ def header_distances(places: np.ndarray) -> np.ndarray:
     return frame.distance(points[:, None], points[None])
 
 
-def _crossing_times(
-    distance: np.ndarray, limits: tuple[float, float] | None
-) -> tuple[float, float]:
-    """The slowest wave's time between typical neighbours, and on the longest path; 0 if unknown."""
-    spacing, aperture = 0.0, limits[1] if limits else 0.0
-    if distance.max() > 0:
-        spacing = float(np.median(np.where(distance > 0, distance, np.inf).min(axis=1)))
-        aperture = min(float(distance.max()), aperture or math.inf)
+def _crossing_times(distance: np.ndarray) -> tuple[float, float]:
+    """The slowest wave's time between typical neighbours, and across the array; 0 if unknown."""
+    if not distance.max() > 0:
+        return 0.0, 0.0
+    spacing = float(np.median(np.where(distance > 0, distance, np.inf).min(axis=1)))
+    aperture = float(distance.max())
     return spacing / slowest_velocity(spacing), aperture / slowest_velocity(aperture)
 
 
