@@ -23,3 +23,28 @@ if STUDY.inputs.correlograms:
             records=stamp(PLAN.files("correlograms", "stations")),
         shell:
             COMMAND
+
+
+if "shots" in STUDY.correlogram_sets:
+
+    rule correlate_shots:
+        input:
+            [PATHS.imported(name) for name in ("stations", "events")],
+            PLAN.files("event_records", "stations"),
+        output:
+            PATHS.correlograms("shots"),
+            PATHS.measured("stations_shots"),
+        log:
+            PATHS.log("correlate_shots"),
+        params:
+            **PLAN.params(
+                "correlate_shots",
+                "inputs.event_records",
+                "inputs.stations",
+                "interferometry.band_s",
+                "interferometry.velocity_km_s",
+                "interferometry.max_detour",
+                "interferometry.max_partners",
+            ),
+        shell:
+            COMMAND

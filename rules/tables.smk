@@ -63,6 +63,7 @@ rule assemble_tables:
             "region",
             "grid",
             "differential",
+            "interferometry.enabled",
             "inputs.noise_records",
             "inputs.correlograms",
             "inputs.event_records",

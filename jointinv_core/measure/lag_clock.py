@@ -1,17 +1,12 @@
-"""Correlograms of any rate and length on one clock, and the band of periods that they hold."""
-
-import math
+"""Correlograms of any rate and length on one clock."""
 
 import numpy as np
 from scipy import fft, ndimage, signal
 
-from jointinv_core.measure.noise_band import USABLE
+from jointinv_core.measure.held_band import FEWEST_CYCLES
 
 _ON_A_TICK = 1e-3  # of a sample
 _OVERSAMPLING = 4
-_FEWEST_CYCLES = 4  # of the longest period in the lags: the arrival, and some noise after it
-_FLOOR = 1 / 50  # of the peak amplitude; what is weaker was filtered out
-_MOST_ROWS = 500  # from which the spectrum is taken
 
 
 def one_way(
@@ -42,22 +37,6 @@ def from_green_function(trace: np.ndarray, rate_hz: float) -> np.ndarray:
     The gain stops growing at periods too long to measure, where it would only raise a drift.
     """
     size = fft.next_fast_len(2 * len(trace), real=True)
-    lowest_hz = _FEWEST_CYCLES * rate_hz / len(trace)
+    lowest_hz = FEWEST_CYCLES * rate_hz / len(trace)
     omega = 2 * np.pi * np.maximum(fft.rfftfreq(size, 1 / rate_hz), lowest_hz)
     return fft.irfft(fft.rfft(trace, size) * 1j / omega, size)[: len(trace)]
-
-
-def held_band(correlograms: np.ndarray, rate_hz: float) -> tuple[float, float]:
-    """The periods that the rate and the lags allow, less the ends that a filter has emptied."""
-    rows = correlograms[:: math.ceil(len(correlograms) / _MOST_ROWS)].astype(float)
-    lags = rows.shape[1]
-    rows = signal.detrend(rows, type="constant") * signal.windows.hann(lags)
-    power = np.abs(fft.rfft(rows)) ** 2
-    power = np.mean(power / np.maximum(power.sum(axis=1, keepdims=True), np.finfo(float).tiny), 0)
-    frequency_hz = fft.rfftfreq(lags, 1 / rate_hz)
-    allowed = np.geomspace(2 * _FEWEST_CYCLES * rate_hz / (lags - 1), USABLE * rate_hz, 200)
-    # A median, so that a machine's spectral line does not set the peak.
-    edges = np.searchsorted(frequency_hz, np.outer(allowed, [1 / 1.1, 1.1]))
-    level = np.array([np.median(power[first : stop + 1]) for first, stop in edges])
-    held = allowed[level >= _FLOOR**2 * level.max()]
-    return float(1 / held[-1]), float(1 / held[0])

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 from pydantic import BeforeValidator, PositiveFloat
 
 from jointinv_core.errors import InputError
+from jointinv_core.study.inversion import PositiveRange
 from jointinv_core.study.section import Section
 
 
@@ -41,6 +42,7 @@ class CorrelogramSource(Source):
     component: Literal["ZZ", "TT", "RR"] | None = None
     green_functions: bool = False
     centred: bool = False
+    band_s: PositiveRange | None = None
 
 
 AnySource = TypeVar("AnySource", bound=Source)

@@ -49,6 +49,7 @@ class Study(Section):
         return [
             *(["noise"] if self.inputs.noise_records else []),
             *([self.ready_made_set] if self.inputs.correlograms else []),
+            *(["shots"] if self.inputs.event_records and self.interferometry.enabled else []),
         ]
 
     @property

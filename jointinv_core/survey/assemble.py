@@ -6,9 +6,9 @@ import pandas as pd
 
 from jointinv_core.errors import InputError
 from jointinv_core.geometry.frame import place_columns
+from jointinv_core.measure.station_codes import candidates
 from jointinv_core.store.tables import conform, reject, tally
 from jointinv_core.study.inversion import DATA_TABLES, Region
-from jointinv_core.survey.codes import candidates
 from jointinv_core.survey.placed import Survey
 from jointinv_core.survey.region import within_region
 

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from jointinv_core.geometry.frame import wrap_longitude
+from jointinv_core.measure.station_codes import candidates
 from jointinv_core.store.tables import TEXT, conform, unrejected
-from jointinv_core.survey.codes import candidates
 from jointinv_core.survey.dispersion import _made_up_name
 from jointinv_core.survey.places import points_m
 

@@ -12,7 +12,9 @@ import pandas as pd
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats.correlograms import GivenCorrelogram, read_correlogram
-from jointinv_core.measure.lag_clock import from_green_function, held_band, one_way
+from jointinv_core.measure.held_band import held_band
+from jointinv_core.measure.lag_clock import from_green_function, one_way
+from jointinv_core.measure.noise_band import USABLE
 from jointinv_core.measure.noise_stations import pair_distances
 from jointinv_core.store.correlograms import Correlograms
 from jointinv_core.study.inputs import CorrelogramSource, sources_by_file
@@ -106,9 +108,14 @@ def _stacked(
         "duration_s": np.full(len(groups), np.nan),
         "folded": np.array([all(one.form == "folded" for one in group) for group in groups]),
     }
-    return Correlograms(
-        pairs=columns, linear=linear, rate_hz=rate_hz, band_s=held_band(linear, rate_hz)
-    )
+    declared = {band for group in groups for one in group if (band := options[one.path].band_s)}
+    limits = [limit for band in declared for limit in band] or held_band(linear, rate_hz)
+    if min(limits) * rate_hz * USABLE < 1 - 1e-6:
+        raise InputError(
+            f"inputs.correlograms.band_s: files at {rate_hz:g} Hz hold no period under "
+            f"{1 / (USABLE * rate_hz):.3g} s. Raise the lower limit."
+        )
+    return Correlograms(columns, linear, rate_hz, (min(limits), max(limits)))
 
 
 def _on_clock(given: GivenCorrelogram, is_green: bool, rate_hz: float, half: int) -> np.ndarray:

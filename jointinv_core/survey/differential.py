@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.waveforms import is_ground_motion, read_channels
+from jointinv_core.formats.channel_codes import is_ground_motion
+from jointinv_core.formats.waveforms import read_channels
 from jointinv_core.measure.event_pairs import neighbours, originals, shared_readings
 from jointinv_core.measure.event_windows import Gather, Sensor, Windows, complete_windows
+from jointinv_core.measure.station_codes import EPOCH_MARK, candidates
 from jointinv_core.store.tables import conform, tally
 from jointinv_core.study.differential import DifferentialSettings
-from jointinv_core.survey.codes import EPOCH_MARK, candidates
 from jointinv_core.survey.placed import Survey
 
 log = logging.getLogger(__name__)
@@ -28,12 +29,37 @@ class Measured(NamedTuple):
     example: pd.DataFrame  # records of the best linked station and phase, on one time axis
 
 
+class _NothingToPair(InputError):
+    """No two events can be compared."""
+
+
 def measure_differential_times(
     tables: dict[str, pd.DataFrame], records: list[Path], settings: DifferentialSettings
 ) -> Measured:
-    """`tables` are the stations, the events and the cleaned picks."""
+    """`tables` are the stations, the events and the cleaned picks.
+
+    To find nothing is an error, unless the survey has shots, which the records may be meant for.
+    """
+    try:
+        return _measure(tables, records, settings)
+    except _NothingToPair as error:
+        _excuse(error, tables["events"], records)
+        none = pd.DataFrame(columns=["event", "original"], dtype="string")
+        return Measured(conform("differential_times"), none, pd.DataFrame())
+
+
+def _excuse(error: InputError, events: pd.DataFrame, records: list[Path]) -> None:
+    is_natural = events["kind"] == "earthquake"
+    if not records or is_natural.all():
+        raise error
+    log.log(logging.WARNING if is_natural.any() else logging.INFO, "none from records: %s", error)
+
+
+def _measure(
+    tables: dict[str, pd.DataFrame], records: list[Path], settings: DifferentialSettings
+) -> Measured:
     if not tables["picks"]["rejected"].isna().any():
-        raise InputError("differential times are measured around picks, and no pick is usable.")
+        raise _NothingToPair("differential times are measured around picks, and no pick is usable.")
     survey = Survey.of(tables)
     events, places = survey.tables["events"], np.nan_to_num(survey.positions["events"])
     origins = (events["time"] - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
@@ -46,7 +72,7 @@ def measure_differential_times(
     pairs = usable[neighbours(places[usable], settings.neighbours, within)]
     log.info("%d duplicate events; %d pairs within %.3g km", (~own).sum(), len(pairs), within)
     if not len(pairs):
-        raise InputError(
+        raise _NothingToPair(
             f"differential.max_separation_km: no two events lie within {within:.3g} km."
         )
 
@@ -55,7 +81,11 @@ def measure_differential_times(
         p_times = picks["travel_time_s"] / np.where(picks["phase"] == "S", 1.73, 1)
         windows = Windows(complete_windows(settings, p_times.median()))
         _cut(windows, records, picks[own[picks["event"]]], origins)
-        correlated, example = _from_records(windows, pairs)
+        try:
+            correlated, example = _from_records(windows, pairs)
+        except _NothingToPair as error:
+            _excuse(error, tables["events"], records)
+            correlated = pd.DataFrame({"first": [], "second": []}, dtype=int)
         parts.append(correlated)
     ids, rows = events["event"].to_numpy(), pd.concat(parts)
     table = conform(
@@ -135,7 +165,7 @@ def _from_records(windows: Windows, pairs: np.ndarray) -> tuple[pd.DataFrame, pd
             parts.append(rows)
             example = max(example, _aligned(sensor, gather, rows[rows["rejected"].isna()]), key=len)
     if not parts:
-        raise InputError(
+        raise _NothingToPair(
             "inputs.event_records: no two neighbouring events have records around their picks at "
             "one station. Check the codes and times, and that the band "
             f"{windows.settings.band_hz} Hz starts under 0.4 of the sampling rate."

@@ -51,6 +51,23 @@ def test_where_paths_start(tmp_path, monkeypatch):
     ]
 
 
+@pytest.mark.parametrize(
+    ("inputs", "enabled", "sets"),
+    [
+        (["correlograms"], True, ["noise"]),
+        (
+            ["noise_records", "correlograms", "event_records"],
+            True,
+            ["noise", "ready_made", "shots"],
+        ),
+        (["event_records"], False, []),
+    ],
+)
+def test_each_source_of_correlograms_has_its_own_set(inputs, enabled, sets):
+    study = Study(inputs=dict.fromkeys(inputs, "*"), interferometry={"enabled": enabled})
+    assert study.correlogram_sets == sets
+
+
 def test_every_key_is_documented():
     def keys(section):
         for name, field in section.model_fields.items():

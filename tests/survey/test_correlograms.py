@@ -105,6 +105,9 @@ def test_the_band_is_that_of_the_filter_or_else_of_the_sampling(tmp_path):
     assert imported(tmp_path)[0]["ZZ"].band_s[0] == pytest.approx(1 / 0.92, rel=0.05)
     write_sac(tmp_path / "1", shape=lambda lag_s: np.random.default_rng(0).normal(size=len(lag_s)))
     assert imported(tmp_path)[0]["ZZ"].band_s == pytest.approx((0.25, 10))
+    assert imported(tmp_path, band_s=(1, 15))[0]["ZZ"].band_s == (1, 15)
+    with pytest.raises(InputError, match=r"files at 10 Hz hold no period under 0\.25 s"):
+        imported(tmp_path, band_s=(0.1, 15))
 
 
 def test_what_is_left_out_is_named_and_counted(tmp_path, caplog):

@@ -57,6 +57,7 @@ def tables(tmp_path_factory, snakemake):
     out = folder / "results" / "my"
     assert "broken.mseed: not readable" in printed and "1 unreadable" in printed
     assert (out / "figures" / "aligned_events.png").is_file()
+    assert not (out / "logs" / "correlate_shots.log").read_text()
     return {path.stem: pd.read_parquet(path) for path in (out / "tables").iterdir()}
 
 
