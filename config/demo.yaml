@@ -3,10 +3,10 @@
 name: demo
 synthetic: basin-and-range
 inputs:
-  stations: stations.xml
+  stations: [stations.xml, nodes.xml]
   events: shots.csv
   picks: [earthquakes.pha, shot_picks.csv]
-  differential_times: dt.cc
+  event_records: events/*.mseed
   noise_records: noise/*.mseed
   gravity: gravity.csv
   topography: terrain.nc

@@ -1,5 +1,6 @@
 """A synthetic survey of two sediment-filled valleys between ranges, 50 km across."""
 
+from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
@@ -15,9 +16,12 @@ from jointinv_core.synthetic.forward import with_predictions
 FRAME = Frame("+proj=sterea +lat_0=39 +lon_0=-116.5 +datum=WGS84 +units=km")
 _HALF_WIDTH_KM = 24.0
 _STATIONS, _EARTHQUAKES, _GRAVITY_STATIONS = 22, 160, 700
-_SWARM = 25  # events in each of two swarms, which get differential times
+_SWARM = 25  # events in each of two swarms, which get records
 _SOURCES = {"shot-1": (-9, -12, "shot"), "shot-2": (12, 8, "shot"), "quarry": (1, 15, "explosion")}
-NOISE = {"P": 0.03, "S": 0.06, "dt": 0.004, "gravity": 0.4}  # s and mGal
+_SWARM_STATIONS = 12  # the nearest, whose records are kept
+LINE_SHOT = "shot-1"
+_NODE_OFFSETS_KM = np.array([4, 6, 8.5, 11, 14, 16.5, 19])  # north of it, along the western valley
+NOISE = {"P": 0.03, "S": 0.06, "gravity": 0.4}  # s and mGal
 
 
 def _valleys(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -52,44 +56,69 @@ def true_model() -> Model:
 
 
 def exact_tables(model: Model, periods_s: np.ndarray) -> dict[str, pd.DataFrame]:
-    """The survey with true places and noise-free values; phase velocities on every pair."""
+    """True places and noise-free values, with both waves' phase velocities on every pair."""
     rng = np.random.default_rng(2019)
     x, y = _spread(_STATIONS, rng)
     stations = _on_the_ground(x, y).assign(station=[f"XX.S{n + 1:02}" for n in range(len(x))])
     events = _events(rng)
 
-    readings = events[["event"]].merge(stations["station"], how="cross")
-    picks = readings.merge(pd.Series(["P", "S"], name="phase"), how="cross")
+    picks = _readings(events["event"], stations["station"])
     chance = np.where(picks["phase"] == "P", 0.85, 0.45 * ~picks["event"].isin(_SOURCES))
-    ids = events["event"].to_numpy()
-    pairs = [
-        (ids[n], ids[n + k])
-        for k in (1, 2, 3)
-        for n in range(2 * _SWARM)
-        if n % _SWARM + k < _SWARM
-    ]
-    differences = pd.DataFrame(pairs, columns=["event_1", "event_2"]).merge(
-        picks[["station", "phase"]].drop_duplicates(), how="cross"
-    )
-    paths = pd.DataFrame(combinations(stations["station"], 2), columns=["station_1", "station_2"])
-    curves = paths.merge(pd.Series(periods_s, name="period_s"), how="cross")
+    curves = [_curves(stations["station"], periods_s, wave) for wave in ("rayleigh", "love")]
     tables = {
         "stations": stations,
         "events": events,
         "picks": picks[rng.random(len(picks)) < chance],
-        "differential_times": differences[rng.random(len(differences)) < 0.4],
-        "dispersion": curves.assign(wave="rayleigh", mode=0, kind="phase", velocity_km_s=2.7),
+        "dispersion": pd.concat(curves),
         "gravity": _on_the_ground(*_spread(_GRAVITY_STATIONS, rng)),
     }
-    return with_predictions({name: conform(name, table) for name, table in tables.items()}, model)
+    return with_predictions(tables, model)
+
+
+def swarm_arrivals(tables: dict[str, pd.DataFrame], model: Model) -> list[pd.DataFrame]:
+    """For each swarm, the true times of both phases at its nearest stations, picked or not."""
+    stations, parts = tables["stations"], []
+    for swarm in range(2):
+        events = tables["events"][swarm * _SWARM : (swarm + 1) * _SWARM]
+        apart = FRAME.distance(FRAME.positions(stations), FRAME.positions(events).mean(axis=0))
+        nearest = stations["station"].iloc[np.argsort(apart)[:_SWARM_STATIONS]]
+        parts.append(_readings(events["event"], nearest))
+    wanted = {"stations": stations, "events": tables["events"], "picks": pd.concat(parts)}
+    picks = with_predictions(wanted, model)["picks"]
+    return [picks[picks["event"].isin(part["event"])] for part in parts]
+
+
+def node_line(
+    events: pd.DataFrame, model: Model, periods_s: np.ndarray
+) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+    """Nodes that point at `LINE_SHOT`, their P times, and their Rayleigh phase times by period.
+
+    The differences of the phase times come as near as they can to those of all the node pairs.
+    """
+    x, y, _ = _SOURCES[LINE_SHOT]
+    count = len(_NODE_OFFSETS_KM)
+    nodes = _on_the_ground(x + np.resize([0.05, -0.05, 0.1], count), y + _NODE_OFFSETS_KM)
+    nodes["station"] = [f"XN.N{n + 1}" for n in range(count)]
+    shot = events[events["event"] == LINE_SHOT]
+    picks = _readings(shot["event"], nodes["station"]).query("phase == 'P'")
+    curves = _curves([LINE_SHOT, *nodes["station"]], periods_s, "rayleigh")
+    tables = {"stations": nodes, "events": shot, "picks": picks, "dispersion": curves}
+    exact = with_predictions(tables, model)
+
+    sites = np.vstack([FRAME.positions(shot), FRAME.positions(nodes)])
+    offset = FRAME.distance(sites, sites[0])
+    near, far = np.triu_indices(len(sites), 1)
+    velocity = exact["dispersion"]["velocity_km_s"].to_numpy().reshape(len(near), -1)
+    between = np.zeros((len(sites), len(sites), len(periods_s)))
+    between[near, far] = (offset[far] - offset[near])[:, None] / velocity
+    time_s = (between - between.swapaxes(0, 1))[1:, 1:].mean(axis=0)
+    return nodes, exact["picks"]["travel_time_s"].to_numpy(), time_s - time_s[0] + between[0, 1]
 
 
 def as_observed(tables: dict[str, pd.DataFrame], seed: int = 0) -> dict[str, pd.DataFrame]:
     """With noise, a few blunders among the picks, and a catalogue that is off by a kilometre."""
     rng = np.random.default_rng(seed)
-    events, picks, pairs, gravity = (
-        tables[name].copy() for name in ("events", "picks", "differential_times", "gravity")
-    )
+    events, picks, gravity = (tables[name].copy() for name in ("events", "picks", "gravity"))
     wrong = rng.normal(0, [0.01, 0.008, 1.2, 0.15], (len(events), 4))
     wrong[:, :3] *= (events[["kind"]] == "earthquake").to_numpy(bool)
     late = pd.Series(
@@ -101,11 +130,20 @@ def as_observed(tables: dict[str, pd.DataFrame], seed: int = 0) -> dict[str, pd.
     blunder = (rng.random(len(picks)) < 0.01) * rng.uniform(0.5, 2, len(picks))
     noise = picks["phase"].map(NOISE).to_numpy(float) * rng.normal(size=len(picks))
     picks["travel_time_s"] += noise + blunder - picks["event"].map(late)
-    pairs["dt_s"] += rng.normal(0, NOISE["dt"], len(pairs))
-    pairs["dt_s"] -= pairs["event_1"].map(late) - pairs["event_2"].map(late)
     gravity["anomaly_mgal"] += rng.normal(-180, NOISE["gravity"], len(gravity))
-    changed = {"events": events, "picks": picks, "differential_times": pairs, "gravity": gravity}
+    changed = {"events": events, "picks": picks, "gravity": gravity}
     return tables | {name: conform(name, table) for name, table in changed.items()}
+
+
+def _readings(events: pd.Series, stations: pd.Series) -> pd.DataFrame:
+    readings = events.to_frame().merge(stations, how="cross")
+    return readings.merge(pd.Series(["P", "S"], name="phase"), how="cross")
+
+
+def _curves(sites: Iterable[str], periods_s: np.ndarray, wave: str) -> pd.DataFrame:
+    paths = pd.DataFrame(combinations(sites, 2), columns=["station_1", "station_2"])
+    curves = paths.merge(pd.Series(periods_s, name="period_s"), how="cross")
+    return curves.assign(wave=wave, mode=0, kind="phase", velocity_km_s=2.7)
 
 
 def _spread(count: int, rng: np.random.Generator) -> np.ndarray:

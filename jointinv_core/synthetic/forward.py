@@ -6,6 +6,7 @@ import pandas as pd
 from jointinv_core.geometry.grid import Model
 from jointinv_core.inversion.observations import data_terms, observations
 from jointinv_core.inversion.state import State
+from jointinv_core.store.tables import conform
 from jointinv_core.study.inversion import DATA_TABLES, InversionSettings
 from jointinv_core.survey.placed import Survey
 
@@ -19,7 +20,7 @@ VALUES = {
 
 def with_predictions(tables: dict[str, pd.DataFrame], model: Model) -> dict[str, pd.DataFrame]:
     """`tables` with exact values. The velocities in them, rough ones, size the Fresnel zones."""
-    survey = Survey.of(tables, model.grid.frame)
+    survey = Survey.of({name: conform(name, tables[name]) for name in tables}, model.grid.frame)
     events, stations = survey.positions["events"], survey.positions["stations"]
     truth = State(
         model, np.column_stack([events, np.zeros(len(events))]), np.zeros((len(stations), 2))

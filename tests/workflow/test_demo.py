@@ -21,6 +21,8 @@ from jointinv_core.synthetic.basin_and_range import FRAME, velocities
 CHECKOUT = Path(__file__).parents[2]
 NOISE_RULES = {"correlate_day", "stack_noise", "measure_dispersion"}
 MEASURING_RULES = NOISE_RULES | {
+    "correlate_shots",
+    "measure_differential_times",
     "import_catalogue",
     "import_gravity",
     "clean_picks",
@@ -101,6 +103,35 @@ def test_results_have_the_promised_form(results):
         assert summary["data"][name]["variance_reduction_percent"] > 90
     for name in ("depth_slices", "cross_section", "fit_table", "checkerboard_default", "errors"):
         assert imread(results / "figures" / f"{name}.png").std() > 0.05
+
+
+def test_differential_times_from_the_records_are_true(results):
+    rows = pd.read_parquet(results / "tables" / "differential_times.parquet").query(
+        "rejected.isna()"
+    )
+    true, listed = (
+        pd.read_parquet(results / at / "events.parquet").set_index("event")["time"]
+        for at in ("survey/truth", "tables")
+    )
+    arrivals = pd.read_parquet(results / "survey" / "truth" / "arrivals.parquet")
+    # Travel times count from the catalogue's origin times, which are wrong.
+    arrivals["travel_time_s"] -= arrivals["event"].map((listed - true).dt.total_seconds())
+    times = arrivals.set_index(["event", "station", "phase"])["travel_time_s"]
+    first, second = (
+        times[pd.MultiIndex.from_frame(rows[[event, "station", "phase"]])].to_numpy()
+        for event in ("event_1", "event_2")
+    )
+    error = rows["dt_s"] - (first - second)
+    print(f"\n{len(rows)} differential times, RMS error {1000 * np.sqrt(np.mean(error**2)):.2f} ms")
+    assert len(rows) > 5000 and np.sqrt(np.mean(error**2)) < 0.002 and error.abs().max() < 0.01
+
+
+def test_noise_gives_both_waves_and_the_shot_gives_curves_along_the_nodes(results):
+    rows = pd.read_parquet(results / "tables" / "dispersion.parquet").query("rejected.isna()")
+    counts = rows.groupby([rows["station_1"].str[:2], "wave", "kind"]).size()
+    for kind in ("group", "phase"):
+        assert counts["XX", "rayleigh", kind] > 500 and counts["XX", "love", kind] > 500
+        assert counts["XN", "rayleigh", kind] > 20
 
 
 def test_earthquakes_move_to_their_true_places(results):
