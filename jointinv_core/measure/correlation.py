@@ -34,13 +34,15 @@ def whitened_windows(
     present = np.isfinite(padded).all(axis=0)
     padded[:, ~present] = 0
     usable = present.reshape(-1, size).mean(axis=1) >= _LEAST_COVERAGE
-    even = _one_bit(padded) if normalisation == "one_bit" else _running_mean(padded, present, band)
-    windows = even.reshape(components, -1, size)[:, usable]
-    spectra = fft.rfft(windows * cosine_ends(size, size // 40), _transform_size(band))
-    gain = band.gain(fft.rfftfreq(_transform_size(band), 1 / band.rate_hz)).astype(np.float32)
-    top = np.flatnonzero(gain)[-1] + 1
-    whitened = np.zeros((components, top, len(usable)), np.complex64)
-    whitened[..., usable] = (_whitened(spectra[..., :top], band) * gain[:top]).mT
+    if normalisation == "running_mean":
+        padded = _running_mean(padded, present, band)
+    spectra = _white_spectra(padded.reshape(components, -1, size)[:, usable], band)
+    if normalisation == "one_bit":
+        # Whitened first, or the error of keeping one bit of the microseism drowns all else.
+        windows = fft.irfft(spectra, _transform_size(band))[..., :size]
+        spectra = _white_spectra(_one_bit(windows) * present.reshape(-1, size)[usable], band)
+    whitened = np.zeros((components, spectra.shape[-1], len(usable)), np.complex64)
+    whitened[..., usable] = spectra.mT
     return Windows(whitened, usable, present.reshape(-1, size)[usable].sum() / count)
 
 
@@ -79,6 +81,15 @@ def correlate(
 
 def _transform_size(band: Band) -> int:
     return fft.next_fast_len(band.window_samples + band.lag_samples, real=True)
+
+
+def _white_spectra(windows: np.ndarray, band: Band) -> np.ndarray:
+    """(component, window, frequency), up to the top of the band."""
+    size = band.window_samples
+    spectra = fft.rfft(windows * cosine_ends(size, size // 40), _transform_size(band))
+    gain = band.gain(fft.rfftfreq(_transform_size(band), 1 / band.rate_hz)).astype(np.float32)
+    top = np.flatnonzero(gain)[-1] + 1
+    return _whitened(spectra[..., :top], band) * gain[:top]
 
 
 def _length(vectors: np.ndarray) -> np.ndarray:

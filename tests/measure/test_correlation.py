@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from jointinv_core.errors import InputError
 from jointinv_core.measure.correlation import correlate, whitened_windows
@@ -52,6 +53,16 @@ def test_one_bit_follows_the_arcsine_law():
 
     half = white(1) + 3**0.5 * white(2)  # whose coefficient with white(1) is 1/2
     assert peak(half) / peak(white(1)) == pytest.approx(2 / np.pi * np.arcsin(0.5), rel=0.05)
+
+
+def test_one_bit_keeps_a_weak_wave_beside_a_strong_microseism():
+    def microseism(seed):
+        peak = signal.butter(4, [0.2, 0.3], "bandpass", fs=BAND.rate_hz, output="sos")
+        return 100 * signal.sosfilt(peak, white(seed)).astype(np.float32)
+
+    clean, _ = correlated([white(1)] * 2, normalisation="one_bit")
+    beside, _ = correlated([white(1) + microseism(seed) for seed in (2, 3)], True, "one_bit")
+    assert beside.max() > 0.4 * clean.max()
 
 
 @pytest.mark.parametrize("normalisation", NORMALISATIONS)
