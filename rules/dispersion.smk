@@ -1,6 +1,11 @@
-# Each set of correlograms to dispersion curves.
+# Each set of correlograms to dispersion curves, and the figures to judge them by.
 
-DISPERSION_FIGURES = []
+DISPERSION_FIGURES = [PATHS.figure(name).with_suffix("") for name in STUDY.correlogram_sets]
+DISPERSION_KEYS = ("noise.dispersion", "interferometry.dispersion")
+
+
+wildcard_constraints:
+    set="noise|ready_made|shots",
 
 
 rule measure_dispersion:
@@ -10,8 +15,41 @@ rule measure_dispersion:
         PATHS.measured("dispersion_{set}"),
     log:
         PATHS.log("measure_dispersion_{set}"),
-    threads: PLAN.threads()
     params:
-        **PLAN.params("measure_dispersion", "noise.dispersion"),
+        **PLAN.params("measure_dispersion", *DISPERSION_KEYS),
+    shell:
+        COMMAND
+
+
+rule draw_dispersion:
+    input:
+        rules.measure_dispersion.input,
+        rules.measure_dispersion.output,
+    output:
+        directory(PATHS.figure("{set}").with_suffix("")),
+    log:
+        PATHS.log("draw_dispersion_{set}"),
+    params:
+        **PLAN.params("draw_dispersion", *DISPERSION_KEYS),
+    shell:
+        COMMAND
+
+
+rule draw_pair:
+    input:
+        [PATHS.correlograms(name) for name in STUDY.correlogram_sets],
+        [PATHS.measured(f"dispersion_{name}") for name in STUDY.correlogram_sets],
+    output:
+        PATHS.figure("pairs/{pair}"),
+    log:
+        PATHS.log("draw_pair_{pair}"),
+    params:
+        **PLAN.params(
+            "draw_pair",
+            *DISPERSION_KEYS,
+            "interferometry.enabled",
+            *(f"inputs.{name}" for name in ("noise_records", "correlograms", "event_records")),
+            stamped=False,
+        ),
     shell:
         COMMAND

@@ -1,22 +1,23 @@
-"""The stacked correlograms to group velocities."""
+"""One set of correlograms to group and phase velocities."""
 
 import logging
 
-from jointinv_core.measure.group_velocity import group_velocities
-from jointinv_core.store.correlograms import read_correlograms
+import pandas as pd
+
+from jointinv_core.measure.dispersion import measure_dispersion
 from jointinv_core.store.tables import conform, tally, write_table
+from jointinv_core.workflow.arrays import arrays_of
 from jointinv_core.workflow.job import Job, run
 
 log = logging.getLogger("jointinv_core")
 
 
 def main(job: Job) -> None:
-    stacks = read_correlograms(job.paths.correlograms(job.item))
-    settings = job.study.noise.dispersion
-    rows = group_velocities(stacks.pairs, stacks.linear, stacks.rate_hz, stacks.band_s, settings)
-    table = conform("dispersion", rows)
+    parts = [conform("dispersion", measure_dispersion(array)) for array in arrays_of(job, job.item)]
+    table = pd.concat(parts or [conform("dispersion")], ignore_index=True)
     write_table(job.paths.measured(f"dispersion_{job.item}"), table)
-    log.info(tally(table))
+    for (wave, kind), rows in table.groupby(["wave", "kind"]):
+        log.info("%s %s: %s", wave.capitalize(), kind, tally(rows))
 
 
 run(main)

@@ -2,3 +2,6 @@
 name: feidong
 inputs:
   correlograms: ccf-feidong/FeidongCFs/*.dat
+noise:
+  dispersion:
+    band_s: [0.5, 5]

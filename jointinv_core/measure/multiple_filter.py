@@ -1,70 +1,74 @@
-"""The multiple filter technique: envelope maxima of a signal in narrow Gaussian bands."""
+"""Group times as the maxima of envelopes: in Gaussian bands, or of the Morlet transform."""
 
 from dataclasses import dataclass
 
 import numpy as np
+import pywt
 from scipy import fft
 
-_RAYLEIGH_MEDIAN = 1.1774  # of the envelope of noise with unit standard deviation
+from jointinv_core.measure.pair_spectra import Spectra
+
+_MORLET_SAMPLES = 12  # in a period at least; PyWavelets differences a coarsely sampled integral
 
 
 @dataclass(frozen=True)
-class Peaks:
-    """Envelope maxima of all bands, in order of band and then time."""
+class Tops:
+    """An envelope maximum in each band; NaN in a band that has none."""
 
-    band: np.ndarray
     time_s: np.ndarray
     period_s: np.ndarray  # instantaneous
-    signal_to_noise: np.ndarray
     width_s: np.ndarray  # standard deviation of the Gaussian that fits the top
-    lead: np.ndarray  # height over that of the highest other maximum, early ones included
+    height: np.ndarray
 
 
-def filter_bank(
-    signals: np.ndarray, rate_hz: float, periods_s: np.ndarray, alpha: np.ndarray
-) -> np.ndarray:
-    """Analytic signals (..., band, time) through the filters exp(-alpha ((f - f0) / f0)^2)."""
-    count = signals.shape[-1]
-    size = fft.next_fast_len(3 * count // 2)
-    detuning = fft.rfftfreq(size, 1 / rate_hz) * periods_s[:, None] - 1
-    gain = np.exp(np.maximum(-alpha[:, None] * detuning**2, -20), dtype=np.float32)
-    spectra = fft.rfft(signals.astype(np.float32), size)[..., None, :]
-    return fft.ifft(2 * spectra * gain, size)[..., :count]
-
-
-def pulse_width(periods_s: np.ndarray, alpha: np.ndarray) -> np.ndarray:
-    """Standard deviation in time of a filter's envelope."""
+def pulse_width(periods_s: np.ndarray, alpha: np.ndarray | float) -> np.ndarray:
+    """Standard deviation in time of the envelope of the filter exp(-alpha ((f - f0) / f0)^2)."""
     return np.sqrt(2 * alpha) * periods_s / (2 * np.pi)
 
 
-def envelope_peaks(analytic: np.ndarray, rate_hz: float, window_s: tuple[float, float]) -> Peaks:
-    """The maxima within `window_s`, placed between samples, against the noise at later times."""
-    envelope = np.abs(analytic).astype(float) + 1e-30
-    noise = np.median(envelope[:, int(window_s[1] * rate_hz) :], axis=1) / _RAYLEIGH_MEDIAN
-    first = max(1, int(np.ceil(window_s[0] * rate_hz)))
-    stop = max(first, min(envelope.shape[1] - 1, int(window_s[1] * rate_hz) + 1))
-    height = np.log(envelope[:, first - 1 : stop + 1])
-    before, middle, after = height[:, :-2], height[:, 1:-1], height[:, 2:]
-    band, at = np.nonzero((middle > before) & (middle >= after))
-    curvature = (2 * middle - before - after)[band, at]
-    shift = (after - before)[band, at] / (2 * curvature)
-    at = at + first
+def gaussian_bands(
+    spectra: Spectra, spectrum: np.ndarray, alpha: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """Analytic signals (filter, time), and their rate."""
+    detuning = spectra.frequency_hz * spectra.filters_s[:, None] - 1
+    gain = np.exp(np.maximum(-alpha[:, None] * detuning**2, -20))
+    return fft.ifft(gain * spectrum, spectra.size, norm="forward"), spectra.rate_hz
 
-    turns = [np.angle(analytic[band, at + k] * analytic[band, at + k - 1].conj()) for k in (0, 1)]
+
+def morlet_bands(
+    spectra: Spectra, spectrum: np.ndarray, alpha: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """The same from the complex Morlet wavelet, whose one width is that of the median `alpha`."""
+    factor = int(np.ceil(_MORLET_SAMPLES / (spectra.filters_s[0] * spectra.rate_hz)))
+    size, rate_hz = spectra.size * factor, spectra.rate_hz * factor
+    wavelet = pywt.ContinuousWavelet(f"cmor{np.median(alpha) / np.pi**2:.3f}-1.0")
+    # The transform is late by up to a sample, depending on the scale: an impulse shows by how much.
+    traces = fft.fftshift(fft.irfft([spectrum, np.ones(len(spectrum))], size), axes=-1)
+    bands = pywt.cwt(traces, spectra.filters_s * rate_hz, wavelet, method="fft")[0]
+    wave, impulse = fft.fft(fft.ifftshift(bands, axes=-1)).transpose(1, 0, 2)
+    return fft.ifft(wave * np.exp(-1j * np.angle(impulse))), rate_hz
+
+
+def nearest_tops(bands: np.ndarray, rate_hz: float, ridge_s: np.ndarray) -> Tops:
+    """The maximum that is reached by climbing from `ridge_s`, placed between samples."""
+    height = np.log(np.abs(bands).astype(float) + 1e-30)
+    rows, last = np.arange(len(bands)), bands.shape[1] - 2
+    start = np.rint(ridge_s * rate_hz).astype(int).clip(1, last)
+    is_top = np.pad(
+        (height[:, 1:-1] > height[:, :-2]) & (height[:, 1:-1] >= height[:, 2:]), ((0, 0), (1, 1))
+    )
+    uphill = np.where(height[rows, start + 1] > height[rows, start], 1, -1)
+    away = (np.arange(bands.shape[1]) - start[:, None]) * uphill[:, None]
+    at = np.where(is_top & (away >= 0), away, np.inf).argmin(axis=1).clip(1, last)
+
+    before, middle, after = (height[rows, at + k] for k in (-1, 0, 1))
+    curvature = np.where(is_top[rows, at], 2 * middle - before - after, np.nan)
+    shift = (after - before) / (2 * curvature)
+    turns = [np.angle(bands[rows, at + k] * bands[rows, at + k - 1].conj()) for k in (0, 1)]
     turn = turns[0] * (0.5 - shift) + turns[1] * (0.5 + shift)
-    return Peaks(
-        band,
+    return Tops(
         (at + shift) / rate_hz,
         2 * np.pi / rate_hz / np.maximum(turn, 1e-9),
-        envelope[band, at] / noise[band],
         1 / (rate_hz * np.sqrt(curvature)),
-        _lead(envelope[:, : stop + 1], band, at),
+        np.exp(middle),
     )
-
-
-def _lead(envelope: np.ndarray, band: np.ndarray, at: np.ndarray) -> np.ndarray:
-    falls = envelope[:, :-1] >= envelope[:, 1:]
-    is_top = falls & np.pad(~falls[:, :-1], ((0, 0), (1, 0)), constant_values=True)
-    second, highest = np.sort(np.where(is_top, envelope[:, :-1], 1e-30))[:, -2:].T[[0, -1]]
-    height = envelope[band, at]
-    return height / np.where(height >= highest[band], second[band], highest[band])

@@ -23,7 +23,7 @@ class Correlograms:
 
     @property
     def preferred(self) -> np.ndarray:
-        """The correlograms on which to measure times. Only `linear` shows the true noise."""
+        """The correlograms in which to find the arrivals. Only `linear` shows the true noise."""
         return self.linear if self.phase_weighted is None else self.phase_weighted
 
 

@@ -4,10 +4,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from jointinv_core.measure.station_codes import EPOCH_MARK, Code, candidates
+from jointinv_core.measure.station_codes import Code, candidates
 from jointinv_core.survey.rows import refuse
-
-__all__ = ["EPOCH_MARK", "candidates", "linked"]
 
 
 def linked(names: pd.Series, listed: Iterable[str]) -> pd.Series:

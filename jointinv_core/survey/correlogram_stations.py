@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from jointinv_core.geometry.frame import wrap_longitude
 from jointinv_core.measure.station_codes import candidates
 from jointinv_core.store.tables import TEXT, conform, unrejected
-from jointinv_core.survey.dispersion import _made_up_name
+from jointinv_core.survey.dispersion import made_up_name
 from jointinv_core.survey.places import points_m
 
 log = logging.getLogger(__name__)
@@ -78,7 +78,7 @@ def _by_place(ends: pd.DataFrame, listed: pd.DataFrame) -> tuple[pd.Series, pd.D
     names = known.fillna(_agreed_labels(ends))
     if unsure := sorted(set(ends["label"][ends["site"].map(names).isna()].dropna())):
         log.warning("named by place, as the files put them at several: %s", ", ".join(unsure))
-    made_up = [_made_up_name(*place) for place in sites[_PLACE].to_numpy()]
+    made_up = [made_up_name(*place) for place in sites[_PLACE].to_numpy()]
     sites["station"] = names.fillna(pd.Series(made_up, sites.index))
     new = conform("stations", sites[known.isna()])
     return ends["site"].map(sites["station"]).astype(TEXT), new

@@ -30,7 +30,7 @@ def name_places(table: pd.DataFrame, stations: pd.DataFrame) -> tuple[pd.DataFra
     places = pd.DataFrame(distinct, columns=["longitude", "latitude"])
     which = which.reshape(2, -1)
     listed = _listed_at(points_m(places), which, stations)
-    places["station"] = listed.fillna(pd.Series([_made_up_name(*place) for place in distinct]))
+    places["station"] = listed.fillna(pd.Series([made_up_name(*place) for place in distinct]))
     table = table.copy()
     for end, rows in zip(_ENDS, which, strict=True):
         table.loc[placed, end] = places["station"].to_numpy()[rows]
@@ -51,7 +51,7 @@ def _listed_at(points: np.ndarray, paths: np.ndarray, stations: pd.DataFrame) ->
     return names.where(distance <= _SAME_PLACE * shortest)
 
 
-def _made_up_name(longitude: float, latitude: float) -> str:
+def made_up_name(longitude: float, latitude: float) -> str:
     """As in 33.77N_101.698E: the same for a place in every run."""
     north, east = (f"{abs(each):.6f}".rstrip("0").rstrip(".") for each in (latitude, longitude))
     return f"{north}{'S' if latitude < 0 else 'N'}_{east}{'W' if longitude < 0 else 'E'}"

@@ -7,8 +7,8 @@ import pandas as pd
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats.text import where
+from jointinv_core.measure.station_codes import EPOCH_MARK, candidates
 from jointinv_core.store.tables import TEXT, TIME, reject
-from jointinv_core.survey.codes import EPOCH_MARK, candidates
 from jointinv_core.survey.places import points_m, reject_unplaced
 
 log = logging.getLogger(__name__)

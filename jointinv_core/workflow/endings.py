@@ -9,7 +9,7 @@ from jointinv_core.workflow.job import ERROR_PREFIX
 def say_where(paths: Layout) -> None:
     results = {
         paths.table("picks").parent: "the data; a rejected row holds its reason",
-        paths.stacks: "stacked noise correlations",
+        paths.stacks.parent: "stacked correlograms",
         paths.inversion("model.nc"): "Vp, Vs, Vp/Vs, density and coverage",
         paths.inversion("events.parquet"): "the events, if any, with the earthquakes relocated",
         paths.inversion("summary.json"): "the fit, and every derived setting",

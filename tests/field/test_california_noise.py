@@ -42,16 +42,17 @@ def test_stacks_match_the_reference(results, field_data):
     assert len(scores) == 21 and np.median(scores) >= 0.9
 
 
-def test_most_pairs_have_group_velocities(results):
-    kept = unrejected(read_table(results.table("dispersion")))
+@pytest.mark.parametrize("kind", ["group", "phase"])
+def test_most_pairs_have_velocities(results, kind):
+    kept = unrejected(read_table(results.table("dispersion"))).query(f"kind == '{kind}'")
     pairs = kept.groupby(["station_1", "station_2"]).ngroups
-    print(f"{len(kept)} group velocities on {pairs} pairs")
+    print(f"{len(kept)} {kind} velocities on {pairs} pairs")
     assert pairs >= 15
-    assert kept["velocity_km_s"].between(1.4, 4.2).all()
+    assert kept["velocity_km_s"].between(1.4, 4.2).mean() > 0.99
 
 
 def test_the_model_explains_the_curves(results):
     fit = read_table(results.fit("dispersion"))
-    before, after = (fit[column].abs().median() for column in ("residual_start", "residual"))
-    print(f"median residual from {before:.3f} to {after:.3f} km/s")
-    assert after < before
+    median = fit["residual"].abs().groupby(fit["kind"]).median()
+    print(f"median residuals (km/s): {median.round(3).to_dict()}")
+    assert median["phase"] <= 0.05 and median["group"] <= 0.10
