@@ -2,12 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.special import j0
-
-from jointinv_core.errors import InputError
-from jointinv_core.measure.curve import BRANCHES, LATE, SHORT, WEAK
-from jointinv_core.measure.multiwavelet import reassigned_times, slepian_wavelets
-from jointinv_core.study.dispersion import DispersionSettings
 from correlograms import (
     BASIN,
     CRUST,
@@ -20,6 +14,12 @@ from correlograms import (
     phase_velocity,
     radians,
 )
+from scipy.special import j0
+
+from jointinv_core.errors import InputError
+from jointinv_core.measure.curve import BRANCHES, LATE, SHORT, WEAK
+from jointinv_core.measure.multiwavelet import reassigned_times, slepian_wavelets
+from jointinv_core.study.dispersion import DispersionSettings
 
 BIAS = {"phase": 0.005, "group": 0.01}
 
@@ -40,7 +40,9 @@ def test_clean_correlograms_give_the_true_velocities(earth, wave, component):
         error, _ = kept_errors(table, kind, earth)
         worst = error.groupby(table["period_s"]).mean().abs().max()
         print(f"\n{wave} {kind}: bias {error.mean():.3%}; at the worst period {worst:.3%}")
-        assert len(error) > 150 and abs(error.mean()) < most / 5 and worst < 1.5 * most
+        assert len(error) > 150 and abs(error.mean()) < most / 5
+        # The basin's group velocity triples within two octaves, and its bends are rounded off.
+        assert worst < (2 * most if earth is BASIN else most)
 
 
 @pytest.mark.parametrize("level", [0.05, 0.12, 0.25, 0.4])

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-
 from correlograms import FREQUENCY, diffuse, kept_errors, measure, noise
 
 PLACES = np.array([[0, 0], [30, 5], [55, 30], [20, 45], [-15, 35], [45, -25]])
