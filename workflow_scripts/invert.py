@@ -1,60 +1,11 @@
-"""Invert the tables, and write the model, the relocated events and the fit."""
+"""Invert the tables."""
 
-import logging
-
-from jointinv_core.formats.start_model import read_start_model
-from jointinv_core.formats.terrain import read_relief
-from jointinv_core.inversion import results
-from jointinv_core.inversion.doubts import doubts_about_bounds, doubts_about_heights
-from jointinv_core.inversion.problem import invert
-from jointinv_core.inversion.saved import save_states
-from jointinv_core.inversion.set_up import globally_relocated, new_problem
-from jointinv_core.inversion.start_grid import derive_grid
-from jointinv_core.store.layout import TABLES
-from jointinv_core.store.summaries import write_summary
-from jointinv_core.store.tables import read_table, write_table
-from jointinv_core.store.volumes import write_volume
-from jointinv_core.survey.placed import Survey
+from jointinv_core.inversion.whole import invert_study
 from jointinv_core.workflow.job import Job, run
-
-log = logging.getLogger("jointinv_core")
 
 
 def main(job: Job) -> None:
-    study, paths = job.study, job.paths
-    survey = Survey.of({name: read_table(paths.table(name)) for name in TABLES})
-    relief, given = read_relief(study.inputs.topography), read_start_model(study.inputs.start_model)
-    grid, grid_settings = derive_grid(survey, study.region, study.grid, relief)
-    problem = new_problem(survey, grid, study.inversion, study.hold_out_fraction, given)
-    residual_start = problem.residual(problem.start)
-    problem = globally_relocated(problem, survey)
-    start_model = results.model_volume(problem, problem.start)  # while its time fields are at hand
-    solution = invert(problem)
-
-    final = solution.state
-    assessed = results.assess(problem, final, residual_start)
-    write_volume(paths.inversion("model.nc"), results.model_volume(problem, final))
-    write_volume(paths.inversion("start_model.nc"), start_model)
-    events = results.relocated_events(survey, problem, final, assessed)
-    write_table(paths.inversion("events.parquet"), events)
-    write_table(paths.inversion("stations.parquet"), results.station_terms(survey, final))
-    for name, table in results.fit_tables(survey, assessed).items():
-        write_table(paths.fit(name), table)
-    save_states(paths, problem.start, final)
-    settings = {
-        "hold_out_fraction": study.hold_out_fraction,
-        "region": study.region.model_dump(exclude_none=True),
-        "grid": grid_settings.model_dump(),
-        "inversion": problem.settings.model_dump(),
-    }
-    doubts = doubts_about_heights(survey, relief is not None) + doubts_about_bounds(problem, final)
-    for doubt in doubts:
-        log.warning("warning: %s", doubt)
-    summary = results.summary(problem, solution, assessed) | {"warnings": doubts}
-    for name, fit in summary["data"].items():
-        before, after = (fit[f"median_absolute_residual{when}"] for when in ("_start", ""))
-        log.info("%s: median residual from %.3g to %.3g %s", name, before, after, fit["unit"])
-    write_summary(paths.inversion("summary.json"), {**summary, "settings": settings})
+    invert_study(job.study, job.paths)
 
 
 run(main)

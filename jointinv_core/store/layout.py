@@ -61,6 +61,18 @@ class Layout:
     def errors(self) -> Path:
         return self.root / "jackknife" / "errors.nc"
 
+    @property
+    def event_errors(self) -> Path:
+        return self.root / "jackknife" / "events.parquet"
+
+    def subset(self, name: str) -> "Layout":
+        """The results from some of the data. Their tables are the study's."""
+        return Layout(self.root / "subsets" / name)
+
+    @property
+    def subset_summary(self) -> Path:
+        return self.root / "subsets" / "summary.json"
+
     def figure(self, name: str) -> Path:
         return self.root / "figures" / f"{name}.png"
 
