@@ -18,6 +18,7 @@ include: "rules/differential.smk"
 include: "rules/inversion.smk"
 include: "rules/appraisal.smk"
 include: "rules/figures.smk"
+include: "rules/export.smk"
 
 
 rule tables:
@@ -45,6 +46,12 @@ rule jackknife:
         rules.draw_errors.output,
 
 
+rule export:
+    input:
+        rules.export_model.output,
+        rules.export_catalogue.output,
+
+
 rule all:
     default_target: True
     input:
@@ -52,6 +59,7 @@ rule all:
         rules.inversion.input,
         rules.checkerboard.input,
         rules.jackknife.input,
+        rules.export.input,
 
 
 onsuccess:

@@ -9,6 +9,7 @@ from pydantic import Field, ValidationError
 
 from jointinv_core.errors import InputError
 from jointinv_core.study.differential import DifferentialSettings
+from jointinv_core.study.export import ExportSettings
 from jointinv_core.study.inputs import Inputs
 from jointinv_core.study.interferometry import InterferometrySettings
 from jointinv_core.study.inversion import (
@@ -42,6 +43,7 @@ class Study(Section):
         "default": CheckerboardTest()
     }
     jackknife: JackknifeSettings = JackknifeSettings()
+    export: ExportSettings = ExportSettings()
 
     @property
     def correlogram_sets(self) -> list[str]:

@@ -1,0 +1,1 @@
+"""What `jointinv_core` offers to Python programs."""

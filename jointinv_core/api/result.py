@@ -1,0 +1,111 @@
+"""A finished inversion, in memory."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jointinv_core.api.points import as_table, labels, positions
+from jointinv_core.errors import InputError
+from jointinv_core.inversion.finished import read_fields
+from jointinv_core.physics.time_field import Ground, TimeField
+from jointinv_core.store.layout import TABLES, Layout
+from jointinv_core.store.summaries import read_summary
+from jointinv_core.store.tables import read_table
+from jointinv_core.store.volumes import read_volume
+from jointinv_core.study.inversion import DATA_TABLES
+from jointinv_core.threads import map_threads
+
+
+class Result:
+    """What `open_result` and `invert` return. It holds no file open.
+
+    Attributes:
+        model: `inversion/model.nc`.
+        events: the relocated events.
+        stations: the stations, with their delays.
+        tables: each table by name, rejected rows included.
+        fit: for each table of data, its rows that were used, with their residuals.
+        summary: `inversion/summary.json`.
+    """
+
+    def __init__(self, paths: Layout) -> None:
+        self.summary: dict[str, Any] = read_summary(paths.inversion("summary.json"))
+        self.model: xr.Dataset = read_volume(paths.inversion("model.nc"))
+        self.events: pd.DataFrame = read_table(paths.inversion("events.parquet"))
+        self.stations: pd.DataFrame = read_table(paths.inversion("stations.parquet"))
+        self.tables: dict[str, pd.DataFrame] = {n: read_table(paths.table(n)) for n in TABLES}
+        self.fit: dict[str, pd.DataFrame] = {n: read_table(paths.fit(n)) for n in DATA_TABLES}
+        self._fields = read_fields(paths)
+
+    def __repr__(self) -> str:
+        nodes = " × ".join(map(str, self._fields.grid.shape[::-1]))
+        return f"<Result: {nodes} nodes, {len(self.events)} events, {len(self.stations)} stations>"
+
+    def sample(self, points: Any) -> pd.DataFrame:
+        """`points` with the columns `vp`, `vs`, `vp_vs`, `density` and `coverage` added.
+
+        `points` is a data frame or a dict with `longitude` and `latitude` (`x_m` and `y_m` in a
+        local survey), and `depth_km` or `elevation_m`. The air and the outside give NaN.
+        """
+        fields, table = self._fields, as_table(points, "points")
+        places = positions(table, fields.grid, "points")
+        rock = fields.in_box(*places.T)
+        rock[rock] = fields.in_rock(*places[rock].T)
+        values = np.full((len(fields.values), len(table)), np.nan)
+        values[:, rock] = [fields.at(name, *places[rock].T) for name in fields.values]
+        return table.assign(**dict(zip(fields.values, values, strict=True)))
+
+    def travel_times(
+        self, sources: Any = None, receivers: Any = None, *, phase: Literal["P", "S"] = "P"
+    ) -> pd.DataFrame:
+        """First-arrival times in seconds: a row for each source, a column for each receiver.
+
+        Both are points as for `sample`; by default, `events` and `stations`. Station delays are
+        not added. A point outside the grid gives NaN.
+        """
+        if phase not in ("P", "S"):
+            raise InputError(f'phase: "{phase}" is not P or S.')
+        fields = self._fields
+        sources = self.events if sources is None else as_table(sources, "sources")
+        receivers = self.stations if receivers is None else as_table(receivers, "receivers")
+        starts, ends = self._placed(sources, "sources"), self._placed(receivers, "receivers")
+        rows, columns = (np.flatnonzero(fields.in_box(*each.T)) for each in (starts, ends))
+        times = np.full((len(sources), len(receivers)), np.nan)
+        if len(rows) and len(columns):
+            slowness = 1 / fields.values["vp" if phase == "P" else "vs"]
+            times[np.ix_(rows, columns)] = self._times(slowness, starts[rows], ends[columns])
+        return pd.DataFrame(times, labels(sources), labels(receivers))
+
+    def _placed(self, table: pd.DataFrame, argument: str) -> np.ndarray:
+        return positions(table, self._fields.grid, argument) if len(table) else np.empty((0, 3))
+
+    def _times(self, slowness: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """A time is the same both ways, so the fields spread from the end with fewer points."""
+        if len(starts) < len(ends):
+            return self._times(slowness, ends, starts).T
+        grid, points = self._fields.grid, np.vstack([starts, ends])
+        ground = Ground.around(grid, points[points[:, 2] <= grid.ground_depth(*points[:, :2].T)])
+
+        def times(end: np.ndarray) -> np.ndarray:
+            return TimeField.solve(ground, slowness, end, starts).sample(starts)[:, 3]
+
+        return np.column_stack(map_threads(times, ends))
+
+
+def open_result(results_dir: str | PathLike[str]) -> Result:
+    """Read the inversion and the tables under a study's `results_dir`."""
+    paths = Layout(Path(results_dir).expanduser())
+    needed = [
+        *map(paths.inversion, ("summary.json", "model.nc", "events.parquet", "stations.parquet")),
+        *map(paths.fit, DATA_TABLES),
+        *map(paths.table, TABLES),
+    ]
+    if missing := [path for path in needed if not path.is_file()]:
+        raise InputError(
+            f"{missing[0]}: no such file. Name the results_dir of a study whose inversion has run."
+        )
+    return Result(paths)

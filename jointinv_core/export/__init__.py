@@ -1,0 +1,1 @@
+"""The model and the catalogue, for other programs."""

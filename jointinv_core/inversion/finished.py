@@ -1,0 +1,31 @@
+"""The model of a finished inversion, with values in the air so that it can be interpolated."""
+
+import numpy as np
+
+from jointinv_core.geometry.fields import Fields
+from jointinv_core.physics.density import density
+from jointinv_core.store.layout import Layout
+from jointinv_core.store.volumes import grid_of, read_volume
+
+_NAMES = ("vp", "vs", "vp_vs", "density", "coverage")
+
+
+def read_fields(paths: Layout) -> Fields:
+    """The ground lies between nodes, so the nodes just over it shape the top of the rock.
+
+    They are as the inversion left them if `work/` was kept, and else copies of the rock below.
+    """
+    model = read_volume(paths.inversion("model.nc"))
+    values = {name: model[name].to_numpy() for name in _NAMES}
+    if paths.state("final").is_file():
+        state = read_volume(paths.state("final"))
+        vp, vp_vs = 1 / state["slowness"].to_numpy(), state["vp_vs"].to_numpy()
+        air = {"vp": vp, "vs": vp / vp_vs, "vp_vs": vp_vs, "density": density(vp)}
+        values |= {name: np.where(np.isnan(values[name]), air[name], values[name]) for name in air}
+    return Fields(grid_of(model), {name: _continued_up(each) for name, each in values.items()})
+
+
+def _continued_up(values: np.ndarray) -> np.ndarray:
+    highest = np.argmax(np.isfinite(values), axis=0)
+    layer = np.maximum(np.arange(len(values))[:, None, None], highest)
+    return np.take_along_axis(values, layer, axis=0)

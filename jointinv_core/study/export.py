@@ -1,0 +1,17 @@
+"""The `export` section: files for other programs."""
+
+from typing import Annotated, Literal, get_args
+
+from pydantic import Field, PositiveFloat
+
+from jointinv_core.study.section import Section
+
+Format = Literal["emc", "sw4", "specfem", "nonlinloc", "vtk", "quakeml", "hypodd", "csv"]
+AttributeName = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")]
+
+
+class ExportSettings(Section):
+    formats: list[Format] = list(get_args(Format))
+    spacing_km: PositiveFloat | None = None
+    depth_spacing_km: PositiveFloat | None = None
+    emc_attributes: dict[AttributeName, str | int | float] = {}

@@ -1,0 +1,31 @@
+# Files for other programs. Which of them a survey allows shows only in its data, so each job's
+# output is a folder.
+
+
+rule export_model:
+    input:
+        PATHS.inversion("model.nc"),
+        PATHS.state("final"),
+    output:
+        directory(PATHS.root / "export" / "model"),
+    log:
+        PATHS.log("export_model"),
+    params:
+        **PLAN.params("export_model", "name", "export"),
+    shell:
+        COMMAND
+
+
+rule export_catalogue:
+    input:
+        [PATHS.inversion(name) for name in ("model.nc", "events.parquet")],
+        [PATHS.table(name) for name in ("stations", "picks", "differential_times")],
+        [PATHS.fit(name) for name in ("picks", "differential_times")],
+    output:
+        directory(PATHS.root / "export" / "catalogue"),
+    log:
+        PATHS.log("export_catalogue"),
+    params:
+        **PLAN.params("export_catalogue", "name", "export.formats"),
+    shell:
+        COMMAND

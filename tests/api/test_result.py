@@ -1,0 +1,101 @@
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from earths import gradient_time
+from finished import Earth, write_result
+
+from jointinv_core import InputError, open_result
+
+LOCAL = Earth(1.0, (500_000, 4_000_000), is_local=True)
+
+
+def at(x_km, y_km, **more):
+    return {
+        "x_m": 500_000 + 1000 * np.array(x_km),
+        "y_m": 4_000_000 + 1000 * np.array(y_km),
+        **more,
+    }
+
+
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
+    stations = at([-6, 5], [3, -4], station=["A", "B"], elevation_m=[np.nan, 100])
+    events = at([1, 7, 0], [2, 0, 0], event=list("abc"), depth_km=[3, 2, None], kind="earthquake")
+    root = tmp_path_factory.mktemp("result")
+    write_result(root, LOCAL.fields(block=False), stations=stations, events=events)
+    return open_result(root)
+
+
+def test_sampling_by_longitude_finds_the_block_the_ground_and_the_air(tmp_path):
+    write_result(tmp_path, Earth(2.0, (179.99, 0.0)).fields())
+    points = pd.DataFrame(
+        [
+            (-179.938, -0.036, 6),  # 8 km east and 4 km south
+            (180.062, 0.036, 5),
+            (179.99, 0, np.nan),
+            (179.99, 0, -1.11),
+            (179.99, 0, 12.1),
+            (170, 0, 1),
+            (np.nan, 0, 1),
+        ],
+        list("abcdefg"),
+        ["longitude", "latitude", "depth_km"],
+    )
+    found = open_result(tmp_path).sample(points)
+    expected = [3.9, 4.75, 4 - 0.3 * 0.55, *[np.nan] * 4]
+    assert list(found["vp"]) == pytest.approx(expected, nan_ok=True)
+    assert found.loc["a", "vs"] == pytest.approx(1.95) and "vp" not in points
+
+    shutil.rmtree(tmp_path / "work")  # the ground now has the value of the node under it
+    assert list(open_result(tmp_path).sample(points)["vp"][:3]) == pytest.approx([3.9, 4.75, 3.85])
+
+
+@pytest.mark.parametrize(("phase", "ratio"), [("P", 1), ("S", 2)])
+def test_times_from_events_to_stations_are_the_closed_form(result, phase, ratio):
+    times = result.travel_times(phase=phase)
+    events, stations = np.array([[1, 2, 3], [7, 0, 2]]), np.array([[-6, 3, -0.34], [5, -4, -0.1]])
+    expected = ratio * gradient_time(events[:, None], stations, 4, 0.3)
+    assert times.loc[["a", "b"], ["A", "B"]].to_numpy() == pytest.approx(expected, rel=5e-3)
+    assert times.loc["c"].isna().all()
+
+
+def test_times_between_any_points(result):
+    source = {"x_m": 500_000, "y_m": 4_000_000, "depth_km": 4}
+    times = result.travel_times(source, at([0, 30, 0], [0, 0, 0], depth_km=[0, 0, 4]))
+    expected = [np.log(5.2 / 4) / 0.3, np.nan, 0]
+    assert list(times.loc[0]) == pytest.approx(expected, rel=5e-3, nan_ok=True)
+
+
+def test_a_study_without_events_has_no_times(tmp_path):
+    write_result(tmp_path, LOCAL.fields(), stations=at([0], [0], station="A"))
+    assert open_result(tmp_path).travel_times().shape == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("points", "cause"),
+    [
+        ({"longitude": 1, "latitude": 2, "depth_km": 3}, "placed by x_m and y_m"),
+        ({"x_m": 1, "y_m": 2, "depth": 3}, "either depth_km"),
+        ({"x_m": "east", "y_m": 2, "depth_km": 3}, "x_m holds something other"),
+        ({"x_m": [1, 2], "y_m": [2], "depth_km": 3}, "not a table"),
+    ],
+)
+def test_bad_points_are_named(result, points, cause):
+    with pytest.raises(InputError, match=f"^points: .*{cause}"):
+        result.sample(points)
+
+
+def test_other_mistakes_are_named(result, tmp_path):
+    with pytest.raises(InputError, match='"Pn" is not P or S'):
+        result.travel_times(phase="Pn")
+    with pytest.raises(InputError, match=r"summary\.json: no such file"):
+        open_result(tmp_path)
+
+
+def test_importing_the_package_loads_nothing():
+    code = "import jointinv_core, sys; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
