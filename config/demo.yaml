@@ -10,3 +10,6 @@ inputs:
   noise_records: noise/*.mseed
   gravity: gravity.csv
   topography: terrain.nc
+subsets:  # each is inverted too, to show what gravity and surface waves add
+  body-waves: [picks, differential_times]
+  with-gravity: [picks, differential_times, gravity]

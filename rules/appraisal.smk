@@ -1,7 +1,17 @@
-# Checkerboards and the jackknife: one job for each test and each fold.
+# Checkerboards, the jackknife and subsets of the data: one job for each test, fold and subset.
 
 INVERSION = [*rules.invert.input.tables, *rules.invert.output.states, rules.invert.output.summary]
 FOLDS = [PATHS.fold(fold) for fold in range(STUDY.jackknife.folds)]
+FIRST_TEST = next(iter(STUDY.checkerboard))
+
+
+def subset_files(name):
+    paths = PATHS.subset(name)
+    return [*map(paths.inversion, ("model.nc", "summary.json")), paths.checkerboard(FIRST_TEST)]
+
+
+OF_SUBSETS = [path for name in STUDY.subsets for path in subset_files(name)]
+SUBSETS = [*OF_SUBSETS, PATHS.subset_summary] if STUDY.subsets else []
 
 
 rule checkerboard_test:
@@ -35,11 +45,56 @@ rule jackknife_fold:
 rule jackknife_errors:
     input:
         FOLDS,
+        rules.invert.output.events,
     output:
         PATHS.errors,
+        PATHS.event_errors,
     log:
         PATHS.log("jackknife_errors"),
     params:
         **PLAN.params("jackknife_errors", "jackknife"),
     shell:
         COMMAND
+
+
+rule invert_subset:
+    input:
+        INVERSION,
+        rules.invert.input.given,
+    output:
+        subset_files("{subset}"),
+    log:
+        PATHS.log("subset_{subset}"),
+    wildcard_constraints:
+        subset="[^/]+",
+    threads: PLAN.threads(len(STUDY.subsets) + len(FOLDS))
+    params:
+        **PLAN.params(
+            "invert_subset",
+            "subsets.{subset}",
+            f"checkerboard.{FIRST_TEST}",
+            "inputs.topography",
+            "inputs.start_model",
+        ),
+    shell:
+        COMMAND
+
+
+rule compare_subsets:
+    input:
+        OF_SUBSETS,
+        PATHS.checkerboard(FIRST_TEST),
+        rules.invert.output.model,
+    output:
+        PATHS.subset_summary,
+    log:
+        PATHS.log("compare_subsets"),
+    params:
+        **PLAN.params("compare_subsets", "subsets", f"checkerboard.{FIRST_TEST}"),
+    shell:
+        COMMAND
+
+
+rule subsets:
+    input:
+        SUBSETS,

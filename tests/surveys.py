@@ -7,9 +7,10 @@ import pandas as pd
 from earths import make_grid
 
 from jointinv_core.geometry.grid import Model
-from jointinv_core.inversion.problem import invert
+from jointinv_core.inversion.descent import invert
 from jointinv_core.inversion.set_up import globally_relocated, new_problem
 from jointinv_core.inversion.start_grid import derive_grid
+from jointinv_core.inversion.trade_off import chosen_settings
 from jointinv_core.store.tables import SCHEMAS, conform
 from jointinv_core.study.inversion import GridSettings, InversionSettings, Region
 from jointinv_core.survey.placed import Survey
@@ -87,8 +88,9 @@ def problem_of(tables, hold_out=0.0, given=None, grid=None, relief=None, **setti
     survey = Survey.of(tables)
     grid = GridSettings(spacing_km=1.5, depth_spacing_km=0.5) if grid is None else grid
     grid, _ = derive_grid(survey, Region(), grid, relief)
+    settings = {"smoothing": {"strength": 1}, "station_terms": False} | settings
     problem = new_problem(survey, grid, InversionSettings(**settings), hold_out, given)
-    return survey, globally_relocated(problem, survey)
+    return survey, chosen_settings(globally_relocated(problem, survey))[0]
 
 
 def solved(tables, **options):

@@ -7,8 +7,8 @@ from jointinv_core.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    problem, _ = load_inversion(job.paths)
-    fold = invert_fold(problem, int(job.item), job.study.jackknife.folds)
+    problem, final = load_inversion(job.paths)
+    fold = invert_fold(problem, final, int(job.item), job.study.jackknife.folds)
     write_volume(job.paths.fold(job.item), fold)
 
 

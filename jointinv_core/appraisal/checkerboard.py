@@ -8,26 +8,33 @@ from scipy.ndimage import uniform_filter
 
 from jointinv_core.errors import InputError
 from jointinv_core.geometry.grid import Grid, Model
-from jointinv_core.inversion.problem import Problem, invert
+from jointinv_core.inversion.descent import invert
+from jointinv_core.inversion.problem import Problem
 from jointinv_core.inversion.state import MODEL, State
 from jointinv_core.store.volumes import volume
 from jointinv_core.study.inversion import CheckerboardTest
 
+FIELDS = ("vp", "vs", "vp_vs")
+
+_LABELS = ("true", "recovered")
 _BLOCK_CELLS, _BLOCK_LAYERS = 6, 8  # by default
+_MOST_BLOCKS = 15  # across the grid, by default
+_FAINT_COVERAGE = 0.02  # of the median over covered nodes
 _VS_EXCESS = 0.5  # Vs changes by this much more than Vp, so that Vp/Vs has a pattern too
 
 
 def checkerboard(problem: Problem, final: State, test: CheckerboardTest) -> xr.Dataset:
     """Add a pattern to the final model, predict noisy data from it, and invert them as before."""
     grid = final.model.grid
-    block = test.block_km or _BLOCK_CELLS * grid.spacing
-    block_depth = test.block_depth_km or _BLOCK_LAYERS * grid.depth_spacing
+    cells = max(_BLOCK_CELLS, max(grid.shape[1:]) // _MOST_BLOCKS)
+    block = test.block_km or test.scale * cells * grid.spacing
+    block_depth = test.block_depth_km or test.scale * _BLOCK_LAYERS * grid.depth_spacing
     if block < 2 * grid.spacing:
         raise InputError(
             f"checkerboard, block_km: nodes {grid.spacing:g} km apart cannot hold blocks of "
             f"{block:g} km. Give {2 * grid.spacing:g} or more, or a finer grid.spacing_km."
         )
-    change = test.amplitude_percent / 100 * _pattern(grid, block, block_depth)
+    change = test.amplitude_percent / 100 * _pattern(grid, test.pattern, block, block_depth)
     steps = {
         "slowness": -np.log1p(change),
         "vp_vs": np.log1p(change) - np.log1p((1 + _VS_EXCESS) * change),
@@ -39,12 +46,10 @@ def checkerboard(problem: Problem, final: State, test: CheckerboardTest) -> xr.D
     solution = invert(replace(problem, data=problem.data.assign(observed=observed), start=final))
 
     fields = {}
-    for name in ("vp", "vs", "vp_vs"):
+    for name in FIELDS:
         for label, state in (("true", true), ("recovered", solution.state)):
             fields[f"{name}_{label}_percent"] = _percent(state.model, final.model, name), "percent"
-    pairs = [
-        [fields[f"{n}_{label}_percent"][0] for n in ("vp", "vs")] for label in ("true", "recovered")
-    ]
+    pairs = [[fields[f"{n}_{label}_percent"][0] for n in ("vp", "vs")] for label in _LABELS]
     window = (
         max(block_depth / grid.depth_spacing / 2, 1),
         block / grid.spacing,
@@ -52,12 +57,33 @@ def checkerboard(problem: Problem, final: State, test: CheckerboardTest) -> xr.D
     )
     put_in, found = np.array(pairs) * ~grid.in_air
     fields["resolvability"] = resolvability(put_in, found, window), "1"
-    return volume(grid, fields).assign_attrs(
+    for name in FIELDS:
+        put_in, found = (fields[f"{name}_{each}_percent"][0] * ~grid.in_air for each in _LABELS)
+        fields[f"{name}_resolvability"] = resolvability(put_in[None], found[None], window), "1"
+    result = volume(grid, fields)
+    covered = covered_nodes(problem.coverage(final).reshape(grid.shape))
+    return result.assign(scores(result, covered)).assign_attrs(
+        pattern=test.pattern,
         block_km=block,
         block_depth_km=block_depth,
         amplitude_percent=test.amplitude_percent,
         converged=int(solution.converged),
     )
+
+
+def covered_nodes(coverage: np.ndarray) -> np.ndarray:
+    """Where seismic data have a say; everywhere if the model comes from gravity alone."""
+    some = coverage[coverage > 0]
+    return (
+        coverage > _FAINT_COVERAGE * np.median(some) if len(some) else np.ones(coverage.shape, bool)
+    )
+
+
+def scores(test: xr.Dataset, covered: np.ndarray) -> dict[str, xr.DataArray]:
+    """By depth, the mean resolvability of the covered nodes."""
+    return {
+        f"{n}_score": test[f"{n}_resolvability"].where(covered).mean(("y", "x")) for n in FIELDS
+    }
 
 
 def errors_like_the_real_ones(problem: Problem, final: State) -> np.ndarray:
@@ -84,12 +110,21 @@ def resolvability(true: np.ndarray, recovered: np.ndarray, window: tuple[float, 
     )
 
 
-def _pattern(grid: Grid, block: float, block_depth: float) -> np.ndarray:
-    """Smooth blocks of ±1. The top ones are centred on the mean ground; none is under 3 layers."""
-    x, y = (np.sin(np.pi * (axis - axis[0]) / block) for axis in (grid.x, grid.y))
+def _pattern(grid: Grid, kind: str, block: float, block_depth: float) -> np.ndarray:
+    """Smooth blocks of ±1. The top ones are centred on the mean ground; none is under 3 layers.
+
+    Spikes are every other block along each axis, narrowed, with nothing between them.
+    """
     steps = np.diff(np.maximum(grid.depth + grid.elevation.mean(), 0), prepend=0)
-    down = np.cos(np.pi * np.cumsum(np.minimum(steps / block_depth, 1 / 3)))
-    return down[:, None, None] * np.outer(y, x)
+    turns = [np.cumsum(np.minimum(steps / block_depth, 1 / 3)) + 0.5]
+    turns += [(axis - axis[0]) / block for axis in (grid.y, grid.x)]
+    waves = [np.sin(np.pi * each) for each in turns]
+    if kind == "spikes":
+        waves = [
+            np.maximum(wave, 0) ** 2 * (-1) ** (turn // 2)
+            for wave, turn in zip(waves, turns, strict=True)
+        ]
+    return np.einsum("k,j,i->kji", *waves)
 
 
 def _percent(model: Model, reference: Model, name: str) -> np.ndarray:

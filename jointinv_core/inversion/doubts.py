@@ -1,5 +1,7 @@
 """Signs that a result should not be taken as it stands."""
 
+from typing import Any
+
 import numpy as np
 
 from jointinv_core.inversion.problem import Problem
@@ -7,6 +9,8 @@ from jointinv_core.inversion.state import State
 from jointinv_core.survey.placed import Survey
 
 _MANY = 0.05
+_MANY_OUTLIERS = 0.15
+_UNFITTED_PERCENT = 10
 
 
 def doubts_about_heights(survey: Survey, has_terrain: bool) -> list[str]:
@@ -28,3 +32,30 @@ def doubts_about_bounds(problem: Problem, state: State) -> list[str]:
                 f"model. Widen inversion.bounds.{key}"
             )
     return found
+
+
+def doubts_about_fit(summary: dict[str, Any]) -> list[str]:
+    found = []
+    if not summary["converged"]:
+        found.append(
+            f"the inversion has not converged after {len(summary['history'])} iterations. Raise "
+            "inversion.max_iterations"
+        )
+    for name, fit in summary["data"].items():
+        gain = fit["variance_reduction_percent"]
+        if gain is not None and gain < _UNFITTED_PERCENT:
+            found.append(
+                f"the model explains only {max(gain, 0):.0f} % of what the starting model left in "
+                f"the {name}. They are mostly noise, or at odds with the other data"
+            )
+        elif fit["outlier"] > _MANY_OUTLIERS * fit["rows"]:
+            found.append(f"{fit['outlier'] / fit['rows']:.0%} of the {name} are outliers")
+    return found
+
+
+def doubts_about_smoothing(trade_off: list[dict[str, Any]]) -> list[str]:
+    if trade_off and trade_off[0]["chosen"]:
+        return ["no structure predicts held-out data better than the smoothest tried"]
+    if trade_off and trade_off[-1]["chosen"]:
+        return ["held-out data ask for less smoothing than was tried. Try a finer grid"]
+    return []

@@ -50,9 +50,12 @@ class Outcome:
 
 
 def gauss_newton_step(
-    whole: Objective, state: State, blocks: Sequence[str], limits: Limits
+    whole: Objective, state: State, blocks: Sequence[str], limits: Limits, slack: float = 0.0
 ) -> Outcome:
-    """Solve for `blocks` within their limits, and halve the step until the objective falls."""
+    """Solve for `blocks` within their limits, and halve the step until the objective falls.
+
+    It may rise by the share `slack`.
+    """
     objective = whole.touching(blocks)
     before = objective.value(state)
     step = _solve(objective, state, blocks, limits)
@@ -60,7 +63,7 @@ def gauss_newton_step(
         length = 0.5**halving
         trial = limits.underground(state.after({name: length * step[name] for name in step}))
         after = objective.value(trial)
-        if after < before:
+        if after < before * (1 + slack):
             return Outcome(trial, length, 1 - after / before)
     return Outcome(state, 0.0, 0.0)
 

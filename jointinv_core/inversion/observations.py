@@ -6,7 +6,9 @@ Columns, beyond `table`, its `row` there, `kind` and `observed`:
 - `reach`: what its error is expected to grow or shrink with, such as the length of its path;
 - `floor`: the least σ that may be estimated for it;
 - `share`: how much of an independent datum it is;
-- `unit`: data of one unit are held out together, since each tells of the others.
+- `unit`: data of one unit are held out together, since each tells of the others;
+- `bundle`: the same for all paths between two patches of ground, which are as good as one path;
+- `sensor`: for a pick, a number for its station and phase; otherwise -1.
 """
 
 from collections.abc import Collection
@@ -24,7 +26,7 @@ from jointinv_core.study.inversion import DATA_TABLES
 from jointinv_core.survey.placed import Survey
 
 _INDEPENDENT_PERIODS = 1.5  # values of a curve this far apart in period have errors of their own
-_PATCH_CELLS = 2  # the side of a patch of gravity that is held out whole
+_PATCH_CELLS = 2  # the side of a patch of ground
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,9 @@ def observations(survey: Survey, grid: Grid, use: Collection[str]) -> pd.DataFra
     }
     present = [name for name in DATA_TABLES if name in use and len(survey.tables[name])]
     frames = [readers[name](survey, grid).assign(table=name) for name in present]
-    return (
-        pd.concat(frames).reset_index(names="row").astype({"table": "category", "kind": "category"})
-    )
+    data = pd.concat(frames).reset_index(names="row")
+    data["sensor"] = data["sensor"].fillna(-1).astype(int) if "picks" in present else -1
+    return data.astype({"table": "category", "kind": "category"})
 
 
 def data_terms(
@@ -98,11 +100,11 @@ def wavelengths(curves: pd.DataFrame) -> np.ndarray:
     return (usual * curves["period_s"]).to_numpy() * to_phase
 
 
-def deal(data: pd.DataFrame, seed: int) -> np.ndarray:
+def deal(data: pd.DataFrame, seed: int, by: str = "unit") -> np.ndarray:
     """A random number in [0, 1) for each row, the same within a unit, even over each table."""
     rng, rank = np.random.default_rng(seed), np.empty(len(data))
     for rows in data.groupby("table", observed=True).indices.values():
-        _, unit, counts = np.unique(data["unit"].to_numpy()[rows], False, True, True)
+        _, unit, counts = np.unique(data[by].to_numpy()[rows], False, True, True)
         order, middle = rng.permutation(len(counts)), np.empty(len(counts))
         middle[order] = (np.cumsum(counts[order]) - counts[order] / 2) / len(rows)
         rank[rows] = middle[unit]
@@ -121,12 +123,14 @@ def _picks(survey: Survey, grid: Grid) -> pd.DataFrame:
             "floor": 1e-3 * table["travel_time_s"].median(),
             "share": _path_share(survey, grid, "picks"),
             "unit": np.arange(len(table)),
+            "bundle": _pairs(*(_patches(end, grid) for end in survey.ends("picks"))),
+            "sensor": 2 * survey.index("picks", "station") + (table["phase"] == "S").to_numpy(int),
         }
     )
 
 
 def _differential_times(survey: Survey, grid: Grid) -> pd.DataFrame:
-    table, (first, second, _) = (
+    table, (first, second, station) = (
         survey.tables["differential_times"],
         survey.ends("differential_times"),
     )
@@ -140,6 +144,7 @@ def _differential_times(survey: Survey, grid: Grid) -> pd.DataFrame:
             "floor": 0.01 * table["dt_s"].abs().mean(),
             "share": _path_share(survey, grid, "differential_times"),
             "unit": _pairs(*(survey.index("differential_times", f"event_{n}") for n in (1, 2))),
+            "bundle": _pairs(_patches(first, grid), _patches(station, grid)),
         }
     )
 
@@ -161,6 +166,7 @@ def _dispersion(survey: Survey, grid: Grid) -> pd.DataFrame:
             "floor": 3e-3 * table["velocity_km_s"].median(),
             "share": np.minimum(independent / curve.transform("size"), 1),
             "unit": pair,
+            "bundle": _pairs(*(_patches(end, grid) for end in survey.ends("dispersion"))),
         }
     )
 
@@ -169,6 +175,7 @@ def _gravity(survey: Survey, grid: Grid) -> pd.DataFrame:
     """What a cell cannot model is an error common to all its stations, so they count as one."""
     table = survey.tables["gravity"]
     i, j = np.round((survey.positions["gravity"][:, :2] - [grid.x[0], grid.y[0]]) / grid.spacing).T
+    patch = _patches(survey.positions["gravity"], grid)
     cell = (j * len(grid.x) + i).astype(int)
     return pd.DataFrame(
         {
@@ -179,9 +186,15 @@ def _gravity(survey: Survey, grid: Grid) -> pd.DataFrame:
             "reach": 0.0,
             "floor": 0.03 * table["anomaly_mgal"].std(ddof=0),
             "share": 1 / np.bincount(cell)[cell],
-            "unit": (j // _PATCH_CELLS * len(grid.x) + i // _PATCH_CELLS).astype(int),
+            "unit": patch,
+            "bundle": patch,
         }
     )
+
+
+def _patches(places: np.ndarray, grid: Grid) -> np.ndarray:
+    i, j = np.round((places[:, :2] - [grid.x[0], grid.y[0]]) / grid.spacing).T
+    return (j // _PATCH_CELLS * len(grid.x) + i // _PATCH_CELLS).astype(int)
 
 
 def _path_share(survey: Survey, grid: Grid, table: str) -> np.ndarray:

@@ -60,23 +60,40 @@ def pull(block: str, spread: np.ndarray, towards: np.ndarray | None) -> Prior:
 
 
 def complete_smoothing(given: Smoothing, grid: Grid, wavelengths: np.ndarray) -> Smoothing:
-    """`given` with its lengths filled in. Surface waves see best a quarter of a wavelength down."""
+    """`given` with its lengths filled in. Surface waves see well to half a wavelength down."""
     thickness = grid.depth[-1] + grid.elevation.mean()
     derived = {
         "horizontal_km": _LENGTH_NODES * grid.spacing,
         "vertical_km": _LENGTH_NODES * grid.depth_spacing,
-        "deep_km": np.median(wavelengths) / 4 if len(wavelengths) else thickness / 5,
+        "deep_km": np.median(wavelengths) / 2 if len(wavelengths) else thickness / 5,
     }
     rounded = {key: getattr(given, key) or float(f"{value:.2g}") for key, value in derived.items()}
     return given.model_copy(update=rounded)
 
 
+def at_strength(given: Smoothing, strength: float) -> Smoothing:
+    """Vp/Vs is less well known than Vp, so unless it is set its strength goes as the root."""
+    of_ratio = given.vp_vs_strength or float(f"{2 * np.sqrt(strength):.3g}")
+    return given.model_copy(update={"strength": strength, "vp_vs_strength": of_ratio})
+
+
+def roughness(state: State, start: State, smoothing: Smoothing) -> float:
+    """The RMS Laplacian of the change in log slowness, in units of the correlation lengths."""
+    assert smoothing.horizontal_km and smoothing.vertical_km
+    grid = start.model.grid
+    laplacian = _laplacian(grid, smoothing.horizontal_km, _vertical(grid, smoothing.vertical_km))
+    return float(
+        np.sqrt(np.mean((laplacian @ (state.block("slowness") - start.block("slowness"))) ** 2))
+    )
+
+
 def model_priors(start: State, smoothing: Smoothing, coverage: np.ndarray) -> list[Prior]:
     """Damping towards `start`, and smoothing. Both grow with depth; smoothing with low coverage."""
     assert smoothing.horizontal_km and smoothing.vertical_km and smoothing.deep_km
+    assert smoothing.strength and smoothing.vp_vs_strength
     grid = start.model.grid
     thickness = np.diff(grid.depth_edges)
-    vertical = smoothing.vertical_km * thickness / thickness[0]
+    vertical = _vertical(grid, smoothing.vertical_km)
     cells = 8 * np.pi * (smoothing.horizontal_km / grid.spacing) ** 2 * vertical[0] / thickness[0]
     weight = 1 / (_SPREAD * np.sqrt(cells))
 
@@ -85,15 +102,21 @@ def model_priors(start: State, smoothing: Smoothing, coverage: np.ndarray) -> li
     share = coverage / (_LOW_COVERAGE * np.median(covered)) if len(covered) else np.inf
     growth = deep * (1 + (smoothing.low_coverage_factor - 1) / (1 + share))
     laplacian = _laplacian(grid, smoothing.horizontal_km, vertical)
-    roughness = sparse.diags_array(weight * growth, format="csr") @ laplacian
+    rough = sparse.diags_array(weight * growth, format="csr") @ laplacian
 
     priors = []
     for block, factor in (("slowness", smoothing.strength), ("vp_vs", smoothing.vp_vs_strength)):
         values = start.block(block)
         about = values if smoothing.of == "change" else np.zeros(grid.size)
-        priors.append(Prior(block, factor * roughness, about))
+        priors.append(Prior(block, factor * rough, about))
         priors.append(pull(block, 1 / (factor * weight * deep), values))
     return priors
+
+
+def _vertical(grid: Grid, at_the_top_km: float) -> np.ndarray:
+    """The correlation length in each layer, which grows as the layers do."""
+    thickness = np.diff(grid.depth_edges)
+    return at_the_top_km * thickness / thickness[0]
 
 
 def _laplacian(grid: Grid, horizontal: float, vertical: np.ndarray) -> sparse.csr_array:

@@ -9,8 +9,9 @@ import xarray as xr
 from jointinv_core.geometry.frame import wrap_longitude
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.inversion.body_waves import BodyWaves
+from jointinv_core.inversion.descent import Solution
 from jointinv_core.inversion.location_errors import standard_errors
-from jointinv_core.inversion.problem import Problem, Solution
+from jointinv_core.inversion.problem import Problem
 from jointinv_core.inversion.state import MODEL, State
 from jointinv_core.inversion.weights import OUTLIER_SIGMAS, robust_weight
 from jointinv_core.physics.density import density
@@ -19,7 +20,7 @@ from jointinv_core.study.inversion import DATA_TABLES
 from jointinv_core.survey.placed import Survey
 
 UNITS = {"picks": "s", "differential_times": "s", "dispersion": "km/s", "gravity": "mGal"}
-_ERRORS = ("error_x_km", "error_y_km", "error_depth_km", "error_time_s")
+ERRORS = ("error_x_km", "error_y_km", "error_depth_km", "error_time_s")
 
 
 def model_volume(problem: Problem, state: State) -> xr.Dataset:
@@ -73,7 +74,7 @@ def relocated_events(
     at_bound = problem.limits.at_bound(state, "hypocentres").reshape(-1, 4).any(axis=1)
     return events.assign(
         time=(events["time"] + shift).astype(events["time"].dtype),
-        **dict(zip(_ERRORS, errors.T, strict=True)),
+        **dict(zip(ERRORS, errors.T, strict=True)),
         origin_shift_s=state.hypocentres[:, 3],
         relocated=movable.any(axis=1),
         at_bound=at_bound,
@@ -147,6 +148,11 @@ def _statistics(rows: pd.DataFrame) -> dict[str, Any]:
         "median_absolute_residual": float(rows["residual"].abs().median()),
         "median_absolute_residual_held_out": float(held_out["residual"].abs().median())
         if len(held_out)
+        else None,
+        "reduced_chi_square": float(
+            np.mean((fitted["residual"] / fitted["stated"].fillna(fitted["sigma"])) ** 2)
+        )
+        if len(fitted)
         else None,
         "median_sigma": float(rows["sigma"].median()),
     }

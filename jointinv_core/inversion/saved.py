@@ -26,10 +26,10 @@ def save_states(paths: Layout, start: State, final: State) -> None:
         write_volume(paths.state(name), dataset)
 
 
-def load_inversion(paths: Layout) -> tuple[Problem, State]:
+def load_inversion(paths: Layout, tables_in: Layout | None = None) -> tuple[Problem, State]:
     """The problem that was solved, and its final state."""
     start, final = (_state(read_volume(paths.state(name))) for name in ("start", "final"))
-    tables = {name: read_table(paths.table(name)) for name in TABLES}
+    tables = {name: read_table((tables_in or paths).table(name)) for name in TABLES}
     survey = Survey.of(tables, start.model.grid.frame)
     study = read_summary(paths.inversion("summary.json"))["settings"]
     settings = InversionSettings.model_validate(study["inversion"])

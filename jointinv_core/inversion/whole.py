@@ -5,11 +5,17 @@ import logging
 from jointinv_core.formats.start_model import read_start_model
 from jointinv_core.formats.terrain import read_relief
 from jointinv_core.inversion import results
-from jointinv_core.inversion.doubts import doubts_about_bounds, doubts_about_heights
-from jointinv_core.inversion.problem import invert
+from jointinv_core.inversion.descent import invert
+from jointinv_core.inversion.doubts import (
+    doubts_about_bounds,
+    doubts_about_fit,
+    doubts_about_heights,
+    doubts_about_smoothing,
+)
 from jointinv_core.inversion.saved import save_states
 from jointinv_core.inversion.set_up import globally_relocated, new_problem
 from jointinv_core.inversion.start_grid import derive_grid
+from jointinv_core.inversion.trade_off import chosen_settings
 from jointinv_core.store.layout import TABLES, Layout
 from jointinv_core.store.summaries import write_summary
 from jointinv_core.store.tables import read_table, write_table
@@ -20,14 +26,15 @@ from jointinv_core.survey.placed import Survey
 log = logging.getLogger(__name__)
 
 
-def invert_study(study: Study, paths: Layout) -> None:
-    survey = Survey.of({name: read_table(paths.table(name)) for name in TABLES})
+def invert_study(study: Study, paths: Layout, tables_in: Layout | None = None) -> None:
+    survey = Survey.of({name: read_table((tables_in or paths).table(name)) for name in TABLES})
     relief, given = read_relief(study.inputs.topography), read_start_model(study.inputs.start_model)
     grid, grid_settings = derive_grid(survey, study.region, study.grid, relief)
     problem = new_problem(survey, grid, study.inversion, study.hold_out_fraction, given)
     residual_start = problem.residual(problem.start)
     problem = globally_relocated(problem, survey)
     start_model = results.model_volume(problem, problem.start)  # while its time fields are at hand
+    problem, trade_off = chosen_settings(problem)
     solution = invert(problem)
 
     final = solution.state
@@ -47,10 +54,12 @@ def invert_study(study: Study, paths: Layout) -> None:
         "inversion": problem.settings.model_dump(),
     }
     doubts = doubts_about_heights(survey, relief is not None) + doubts_about_bounds(problem, final)
+    summary = results.summary(problem, solution, assessed)
+    doubts += doubts_about_fit(summary) + doubts_about_smoothing(trade_off)
     for doubt in doubts:
         log.warning("warning: %s", doubt)
-    summary = results.summary(problem, solution, assessed) | {"warnings": doubts}
     for name, fit in summary["data"].items():
         before, after = (fit[f"median_absolute_residual{when}"] for when in ("_start", ""))
         log.info("%s: median residual from %.3g to %.3g %s", name, before, after, fit["unit"])
-    write_summary(paths.inversion("summary.json"), {**summary, "settings": settings})
+    summary |= {"trade_off": trade_off, "warnings": doubts, "settings": settings}
+    write_summary(paths.inversion("summary.json"), summary)

@@ -56,8 +56,8 @@ class GridSettings(Section):
 
 
 class Smoothing(Section):
-    strength: PositiveFloat = 1.0
-    vp_vs_strength: PositiveFloat = 2.0
+    strength: PositiveFloat | None = None
+    vp_vs_strength: PositiveFloat | None = None
     horizontal_km: PositiveFloat | None = None
     vertical_km: PositiveFloat | None = None
     deep_km: PositiveFloat | None = None
@@ -83,16 +83,37 @@ class InversionSettings(Section):
     weights: dict[DataTable, PositiveFloat] = {}
     smoothing: Smoothing = Smoothing()
     bounds: Bounds = Bounds()
-    station_terms: bool = False
+    station_terms: bool | None = None
     reduction_density_g_cm3: NonNegativeFloat = 2.67
-    max_iterations: PositiveInt = 12
+    max_iterations: PositiveInt = 16
     seed: NonNegativeInt = 0
 
 
 class CheckerboardTest(Section):
+    pattern: Literal["blocks", "spikes"] = "blocks"
+    scale: Annotated[float, Field(ge=0.4)] = 1.0  # of the sizes that are derived
     block_km: PositiveFloat | None = None
     block_depth_km: PositiveFloat | None = None
     amplitude_percent: Annotated[float, Field(gt=0, le=30)] = 5.0
+
+
+CHECKERBOARDS = {
+    "default": CheckerboardTest(),
+    "fine": CheckerboardTest(scale=0.6, amplitude_percent=8),
+    "spikes": CheckerboardTest(pattern="spikes", amplitude_percent=10),
+}
+
+
+def _none_named_all(subsets: dict[str, list[DataTable]]) -> dict[str, list[DataTable]]:
+    if {"all", "summary.json"} & subsets.keys():
+        raise ValueError('the study itself is "all", and is always compared. Use another name')
+    return subsets
+
+
+Subsets = Annotated[
+    dict[FolderName, Annotated[list[DataTable], Field(min_length=1)]],
+    AfterValidator(_none_named_all),
+]
 
 
 class JackknifeSettings(Section):

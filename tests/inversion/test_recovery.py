@@ -10,8 +10,8 @@ from jointinv_core.errors import InputError
 from jointinv_core.geometry.frame import LOCAL, Frame
 from jointinv_core.geometry.given import GivenModel, Relief
 from jointinv_core.inversion import results
+from jointinv_core.inversion.descent import invert
 from jointinv_core.inversion.doubts import doubts_about_bounds, doubts_about_heights
-from jointinv_core.inversion.problem import invert
 from jointinv_core.study.inversion import GridSettings
 
 

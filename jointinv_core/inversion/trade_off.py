@@ -1,0 +1,173 @@
+"""The smoothing, and whether stations need terms, chosen by how well unseen data are predicted."""
+
+import logging
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jointinv_core.inversion.descent import iterate, relocated
+from jointinv_core.inversion.observations import deal
+from jointinv_core.inversion.priors import at_strength, model_priors, roughness
+from jointinv_core.inversion.problem import Problem
+
+log = logging.getLogger(__name__)
+
+_SHARES = 6  # of the data, held out one at a time
+_ENOUGH_BUNDLES = 300  # held out in all; a small survey takes more shares to reach it
+_FEWEST_BUNDLES = 5  # held out, for a table to have a say
+_STRENGTHS = 4 * 0.5 ** np.arange(10)
+_USUAL_STRENGTH = 1.0  # for too few data to choose by
+_MOST_STEPS = 4  # at one strength
+_SETTLED_GAIN = 0.15  # of the objective; the next step would gain a tenth of that or so
+_WORTH_ROUGHNESS = 0.01  # of the held-out misfit, for half the smoothing
+_WORTH_TERMS = 0.03  # of the misfit of picks
+_BLUNDER = 5  # median residuals
+
+
+@dataclass(frozen=True)
+class _Trial:
+    strength: float
+    unseen: np.ndarray  # each row's residual in the inversion that held it out
+    seen: np.ndarray  # and in one that fitted it, if there was one
+    sigma: np.ndarray
+    roughness: float
+    gain_of_terms: float
+
+
+def chosen_settings(problem: Problem) -> tuple[Problem, list[dict[str, Any]]]:
+    """`problem` with nothing left to choose, and the trade-off curve if the smoothing was open.
+
+    Inversions without a share of the data go from smooth to rough, until they predict that share
+    no better. Station terms are judged on the way, so a given strength leaves them off.
+    """
+    given, search = problem.settings, _Search(problem)
+    strength, has_terms, curve = given.smoothing.strength, given.station_terms, []
+    if not strength and len(search.say):
+        trials = search.run()
+        best, curve = trials[search.best(trials)], search.curve(trials)
+        strength = best.strength
+        log.info("a smoothing of strength %g predicts held-out data best", strength)
+        if has_terms is None and best.gain_of_terms > _WORTH_TERMS:
+            has_terms = True
+            log.info(
+                "station terms are on: they fit other picks %.0f %% better",
+                100 * best.gain_of_terms,
+            )
+    smoothing = at_strength(given.smoothing, strength or _USUAL_STRENGTH)
+    chosen = given.model_copy(update={"smoothing": smoothing, "station_terms": bool(has_terms)})
+    return replace(problem, settings=chosen), curve
+
+
+class _Search:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, data, fitted = problem, problem.data, problem.fitted
+        self.share = np.full(len(data), _SHARES)
+        self.share[fitted] = _SHARES * deal(data[fitted], problem.settings.seed + 2, "bundle")
+        bundles = data[fitted].groupby("table", observed=True)["bundle"].nunique().sum()
+        count = min(math.ceil(_ENOUGH_BUNDLES * _SHARES / bundles), _SHARES)
+        self.folds = [replace(problem, fitted=fitted & (self.share != n)) for n in range(count)]
+        self.held = self.share < count
+        tables = data[self.held].groupby("table", observed=True)
+        # A table's say grows as the root of its independent data, so that none wins by count.
+        self.say = np.sqrt(tables["share"].sum())[tables["bundle"].nunique() >= _FEWEST_BUNDLES]
+
+    def run(self) -> list[_Trial]:
+        start, trials = self.problem.start, []
+        coverage = self.problem.coverage(start)
+        states = [relocated(fold, start) for fold in self.folds]
+        for strength in _STRENGTHS.tolist():
+            smoothing = at_strength(self.problem.settings.smoothing, strength)
+            on_model, residuals = model_priors(start, smoothing, coverage), []
+            for number, fold in enumerate(self.folds):
+                for _ in range(_MOST_STEPS):
+                    step = iterate(fold, states[number], on_model)
+                    states[number] = step.state
+                    if step.gain < _SETTLED_GAIN:
+                        break
+                residuals.append(fold.residual(step.state))
+            rough = roughness(step.state, start, smoothing)
+            trials.append(self._trial(strength, residuals, fold.sigma(step.state), rough))
+            log.info("tried a smoothing of strength %g", strength)
+            if self.best(trials) < len(trials) - 1:
+                break
+        return trials
+
+    def _trial(
+        self, strength: float, residuals: list[np.ndarray], sigma: np.ndarray, rough: float
+    ) -> _Trial:
+        """Picks are scored less their station's delay, which roughness would otherwise mimic."""
+        data, rows = self.problem.data, np.arange(len(sigma))
+        gain = _gain_of_terms(data, residuals[-1], sigma, self.folds[-1].fitted)
+        if gain > _WORTH_TERMS and self.problem.settings.station_terms is None:
+            residuals = [
+                each - _delays(data, each, fold.fitted)
+                for each, fold in zip(residuals, self.folds, strict=True)
+            ]
+        unseen, seen = (
+            np.array(residuals)[(self.share + k) % len(self.folds), rows] for k in (0, 1)
+        )
+        return _Trial(strength, unseen, seen, sigma, rough, gain)
+
+    def _misfits(self, residual: np.ndarray, sigma: np.ndarray, rows: np.ndarray) -> pd.Series:
+        return _misfits(self.problem.data[rows], (residual / sigma)[rows])[self.say.index]
+
+    def _overall(self, misfits: pd.Series) -> float:
+        return float(np.exp(np.average(np.log(misfits), weights=self.say)))
+
+    def best(self, trials: list[_Trial]) -> int:
+        misfits = [self._misfits(each.unseen, trials[-1].sigma, self.held) for each in trials]
+        scores = np.log([self._overall(each) for each in misfits])
+        return int(np.argmin(scores + _WORTH_ROUGHNESS * np.arange(len(trials))))
+
+    def curve(self, trials: list[_Trial]) -> list[dict[str, Any]]:
+        best, sigma = trials[self.best(trials)], trials[-1].sigma
+        fitted = np.any([fold.fitted for fold in self.folds], axis=0)
+        held_out = [self._misfits(each.unseen, sigma, self.held) for each in trials]
+        return [
+            {
+                "strength": each.strength,
+                "roughness": each.roughness,
+                "fitted_misfit": self._overall(self._misfits(each.seen, sigma, fitted)),
+                "held_out_misfit": self._overall(misfits),
+                "held_out_by_table": misfits.to_dict(),
+                "chosen": each is best,
+            }
+            for each, misfits in zip(trials, held_out, strict=True)
+        ]
+
+
+def _misfits(data: pd.DataFrame, normalised: np.ndarray) -> pd.Series:
+    """By table: the mean size of residuals, 1 for Gaussian ones. A blunder counts for little."""
+    own = data.assign(size=np.abs(normalised))
+    most = _BLUNDER * own.groupby("table", observed=True)["size"].transform("median")
+    own["size"] = np.minimum(own["size"], most) * own["share"]
+    sums = own.groupby("table", observed=True)[["size", "share"]].sum()
+    return np.sqrt(np.pi / 2) * sums["size"] / sums["share"] + 1e-12
+
+
+def _delays(data: pd.DataFrame, residual: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """For each pick, the median residual of the `known` ones of its station and phase.
+
+    One from few picks is drawn towards zero.
+    """
+    known = known & (data["sensor"] >= 0).to_numpy()
+    own = pd.Series(residual[known]).groupby(data["sensor"].to_numpy()[known])
+    return data["sensor"].map(own.median() * own.size() / (own.size() + 10)).fillna(0).to_numpy()
+
+
+def _gain_of_terms(
+    data: pd.DataFrame, residual: np.ndarray, sigma: np.ndarray, fitted: np.ndarray
+) -> float:
+    """How much the stations' delays in half of the picks lower the misfit of the other half."""
+    is_known = np.random.default_rng(0).random(len(data)) < 0.5
+    others = fitted & ~is_known & (data["sensor"] >= 0).to_numpy()
+    if not others.any():
+        return 0.0
+    corrected = residual - _delays(data, residual, fitted & is_known)
+    before, after = (
+        _misfits(data[others], (each / sigma)[others]) for each in (residual, corrected)
+    )
+    return float(1 - after["picks"] / before["picks"])
