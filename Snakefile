@@ -19,6 +19,7 @@ include: "rules/inversion.smk"
 include: "rules/appraisal.smk"
 include: "rules/figures.smk"
 include: "rules/export.smk"
+include: "rules/report.smk"
 
 
 rule tables:
@@ -52,6 +53,11 @@ rule export:
         rules.export_catalogue.output,
 
 
+rule report:
+    input:
+        rules.write_report.output,
+
+
 rule all:
     default_target: True
     input:
@@ -59,7 +65,9 @@ rule all:
         rules.inversion.input,
         rules.checkerboard.input,
         rules.jackknife.input,
+        rules.subsets.input,
         rules.export.input,
+        rules.report.input,
 
 
 onsuccess:

@@ -1,4 +1,8 @@
-# Pictures of the results.
+# Pictures of the results, each as a PNG and a PDF.
+
+
+def drawn(*names):
+    return [PATHS.figure(name).with_suffix(kind) for name in names for kind in (".png", ".pdf")]
 
 
 rule draw_inversion:
@@ -6,26 +10,29 @@ rule draw_inversion:
         rules.invert.output.model,
         rules.invert.output.events,
         rules.invert.output.summary,
+        PATHS.table("events"),
+        PLAN.files("topography"),
     output:
-        [PATHS.figure(name) for name in ("depth_slices", "cross_section", "fit_table")],
+        drawn("depth_slices", "cross_section", "fit_table"),
     log:
         PATHS.log("draw_inversion"),
     params:
-        **PLAN.params("draw_inversion"),
+        **PLAN.params("draw_inversion", "inputs.topography"),
     shell:
         COMMAND
 
 
 rule draw_checkerboard:
     input:
-        PATHS.checkerboard("{test}"),
+        [PATHS.checkerboard(test) for test in STUDY.checkerboard],
         rules.invert.output.model,
+        rules.invert.output.summary,
     output:
-        PATHS.figure("checkerboard_{test}"),
+        drawn(*(f"checkerboard_{test}" for test in STUDY.checkerboard)),
     log:
-        PATHS.log("draw_checkerboard_{test}"),
+        PATHS.log("draw_checkerboard"),
     params:
-        **PLAN.params("draw_checkerboard"),
+        **PLAN.params("draw_checkerboard", "checkerboard"),
     shell:
         COMMAND
 
@@ -34,8 +41,9 @@ rule draw_errors:
     input:
         PATHS.errors,
         rules.invert.output.model,
+        rules.invert.output.summary,
     output:
-        PATHS.figure("errors"),
+        drawn("errors"),
     log:
         PATHS.log("draw_errors"),
     params:
@@ -44,11 +52,25 @@ rule draw_errors:
         COMMAND
 
 
+rule draw_subsets:
+    input:
+        SUBSETS,
+        rules.draw_checkerboard.input,
+    output:
+        drawn("subsets", "subset_scores"),
+    log:
+        PATHS.log("draw_subsets"),
+    params:
+        **PLAN.params("draw_subsets", "subsets", "checkerboard", "report.resolvability"),
+    shell:
+        COMMAND
+
+
 rule draw_aligned_events:
     input:
         PATHS.measured("aligned"),
     output:
-        PATHS.figure("aligned_events"),
+        drawn("aligned_events"),
     log:
         PATHS.log("draw_aligned_events"),
     params:

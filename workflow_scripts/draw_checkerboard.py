@@ -1,16 +1,16 @@
-"""The maps of one checkerboard test."""
+"""The maps of every checkerboard test. One job, as starting costs more than drawing."""
 
 from jointinv_core.figures.appraisal import checkerboard_maps
 from jointinv_core.figures.canvas import save
-from jointinv_core.store.volumes import read_volume
+from jointinv_core.figures.results import Results
 from jointinv_core.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    test, model = map(
-        read_volume, (job.paths.checkerboard(job.item), job.paths.inversion("model.nc"))
-    )
-    save(job.paths.figure(f"checkerboard_{job.item}"), checkerboard_maps(test, model))
+    results = Results(job.study, job.paths)
+    for name, test in results.tests.items():
+        maps = checkerboard_maps(test, results.model, results.fields)
+        save(job.paths.figure(f"checkerboard_{name}"), maps)
 
 
 run(main)

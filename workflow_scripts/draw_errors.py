@@ -2,13 +2,14 @@
 
 from jointinv_core.figures.appraisal import error_maps
 from jointinv_core.figures.canvas import save
+from jointinv_core.figures.results import Results
 from jointinv_core.store.volumes import read_volume
 from jointinv_core.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    errors, model = map(read_volume, (job.paths.errors, job.paths.inversion("model.nc")))
-    save(job.paths.figure("errors"), error_maps(errors, model))
+    results, errors = Results(job.study, job.paths), read_volume(job.paths.errors)
+    save(job.paths.figure("errors"), error_maps(errors, results.model, results.fields))
 
 
 run(main)

@@ -1,88 +1,137 @@
-"""What the figures share: the model's fields, colours, map axes and saving."""
+"""What all figures share: the model's fields, colours, units and saving."""
 
+import re
 from pathlib import Path
 
 import matplotlib
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import Colormap
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.ticker import MaxNLocator
 
-from jointinv_core.geometry.frame import wrap_longitude
+from jointinv_core.geometry.frame import Frame
 from jointinv_core.store.atomic import atomic
 
+NAMES = {"vp": "Vp", "vs": "Vs", "vp_vs": "Vp/Vs"}
 LABELS = {"vp": "Vp (km/s)", "vs": "Vs (km/s)", "vp_vs": "Vp/Vs"}
-_FAINT_COVERAGE = 0.02  # of the median over covered nodes
+GREY = 0.82  # of what is masked
+Limits = tuple[float, float]
+_HEAVY = 2000  # paths or points in one collection
 
 
 def colours(field: str) -> Colormap:
-    """Slow is red, and so is a high Vp/Vs."""
-    return matplotlib.colormaps["RdBu_r" if field == "vp_vs" else "RdBu"]
+    """Slow is red, and so is a high Vp/Vs. The middle is yellow, to stand apart from a mask."""
+    return matplotlib.colormaps["RdYlBu_r" if field == "vp_vs" else "RdYlBu"]
 
 
-def well_covered(model: xr.Dataset) -> xr.DataArray:
-    """Where seismic data have a say; all the rock if the model comes from gravity alone."""
-    coverage = model["coverage"]
-    if not (coverage > 0).any():
-        return coverage.notnull()
-    return coverage > _FAINT_COVERAGE * coverage.where(coverage > 0).median()
+def length_unit(frame: Frame) -> tuple[str, float]:
+    """The unit in which lengths are shown, and how many of it make a kilometre."""
+    return ("m", 1000.0) if frame.is_local else ("km", 1.0)
 
 
-def slice_depths(model: xr.Dataset, count: int = 4) -> np.ndarray:
-    """Depths spread over the layers that are mostly rock and hold most of the coverage."""
-    rock = model["vp"].notnull().mean(("y", "x")).to_numpy() > 0.9
-    weight = model["coverage"].sum(("y", "x")).to_numpy() * rock
-    seen = np.flatnonzero(weight > 0.05 * weight.max() if weight.any() else rock)
-    return model["depth"].to_numpy()[
-        np.unique(np.linspace(seen[0], seen[-1], count).round().astype(int))
-    ]
+def length_text(frame: Frame, length_km: float) -> str:
+    """Metres keep a decimal, which tells the layers of a small site on high ground apart."""
+    unit, per_km = length_unit(frame)
+    length = round(float(length_km) * per_km, 6)
+    if frame.is_local and abs(length) >= 100:
+        return f"{round(length, 1):,.10g} {unit}"
+    return f"{rounded(length)} {unit}"
 
 
-def map_panels(model: xr.Dataset, rows: int, columns: int) -> tuple[Figure, np.ndarray]:
-    aspect = np.clip(model.sizes["y"] / model.sizes["x"], 0.4, 1.6)
-    figure = Figure(
-        figsize=(3.7 * columns, (2.8 * aspect + 0.4) * rows + 0.3), layout="constrained"
-    )
-    return figure, figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True)
+def rounded(value: float) -> str:
+    """Three digits, and no exponent for a large number."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
 
 
-def draw_map(
-    axes: Axes,
-    values: xr.DataArray,
-    title: str,
-    palette: Colormap,
-    limits: tuple[float, float] | None = None,
-) -> None:
-    """A layer in degrees, or in the metres of a local survey. What is NaN is grey."""
-    if "longitude" in values.coords:
-        longitude, north = values["longitude"].to_numpy(), values["latitude"].to_numpy()
-        east = wrap_longitude(longitude, longitude.flat[longitude.size // 2])
-        axes.set_aspect(1 / np.cos(np.radians(north.mean())))
-        names = "longitude", "latitude"
-    else:
-        east, north, names = values["x_m"].to_numpy(), values["y_m"].to_numpy(), ("x (m)", "y (m)")
-        axes.set_aspect(1)
-    low, high = limits or usual_range(values)
-    mesh = axes.pcolormesh(
-        east, north, values, cmap=palette, vmin=low, vmax=high, shading="gouraud"
-    )
-    axes.figure.colorbar(mesh, ax=axes, shrink=0.8, pad=0.02)
-    axes.set(facecolor="0.8", xlabel=names[0], ylabel=names[1])
-    axes.set_title(title, fontsize=10)
-    axes.xaxis.set_major_locator(MaxNLocator(4))
-    axes.label_outer()
-
-
-def usual_range(values: xr.DataArray) -> tuple[float, float]:
+def usual_range(values: np.ndarray) -> Limits:
     """All but the extremes, and never so narrow that rounding looks like structure."""
-    finite = values.to_numpy()[np.isfinite(values.to_numpy())]
+    finite = values[np.isfinite(values)]
     low, high = np.quantile(finite, [0.01, 0.99]) if len(finite) else (0.0, 1.0)
-    half = max((high - low) / 2, 0.005 * abs(high))
-    return (low + high) / 2 - half, (low + high) / 2 + half
+    half = max((high - low) / 2, 0.005 * abs(high), 1e-9)
+    return float((low + high) / 2 - half), float((low + high) / 2 + half)
+
+
+def range_about_mean(values: np.ndarray) -> Limits:
+    """Likewise, but with the mean in the middle, where a diverging scale turns."""
+    finite = values[np.isfinite(values)]
+    if not len(finite):
+        return 0.0, 1.0
+    mean = float(finite.mean())
+    half = max(float(np.quantile(abs(finite - mean), 0.98)), 0.005 * abs(mean), 1e-9)
+    return mean - half, mean + half
+
+
+def painted(values: np.ndarray, palette: Colormap, limits: Limits) -> np.ndarray:
+    """Red, green and blue from 0 to 1. What is NaN is grey."""
+    shares = (values - limits[0]) / (limits[1] - limits[0])
+    return np.where(np.isnan(values)[..., None], GREY, palette(shares)[..., :3])
+
+
+def sheet(
+    shape: tuple[int, int], panel: tuple[float, float], gap: tuple[float, float], heading: str
+) -> tuple[Figure, np.ndarray]:
+    """Rows and columns of panels of a given width and height, and gaps between them, in inches.
+
+    There is room for a colour bar at the right. Laid out by matplotlib, a dozen maps would take
+    half as long again.
+    """
+    (rows, columns), lines = shape, len(heading.splitlines())
+    left, right, bottom, top = 0.85, 0.9, 0.65, 0.4 + 0.18 * lines
+    width = left + right + columns * (panel[0] + gap[0]) - gap[0]
+    height = bottom + top + rows * (panel[1] + gap[1]) - gap[1]
+    spare = max(0.07 * max(map(len, heading.split("\n"))) - width, 0) / 2
+    figure = Figure(figsize=(width := width + 2 * spare, height))
+    margins = {
+        "left": (left + spare) / width,
+        "right": 1 - (right + spare) / width,
+        "bottom": bottom / height,
+        "top": 1 - top / height,
+        "wspace": gap[0] / panel[0],
+        "hspace": gap[1] / panel[1],
+    }
+    figure.suptitle(heading, y=1 - 0.08 / height, fontsize=9, parse_math=False)
+    return figure, figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins)
+
+
+def title(axes: Axes, text: str) -> None:
+    """As plain text, whatever signs a user's names hold."""
+    axes.set_title(text, fontsize=10, y=1, parse_math=False)
+
+
+def plain(legend: Legend) -> None:
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
+def kind_text(kind: str) -> str:
+    """As "picks P" or "dispersion Love group"."""
+    return re.sub("rayleigh|love|bouguer", lambda name: name[0].title(), kind.replace("_", " "))
+
+
+def colour_bar(axes: Axes, palette: Colormap, limits: Limits, label: str = "") -> None:
+    """To the right of `axes`, and as high as it is whatever its aspect."""
+    scale = ScalarMappable(Normalize(*limits), palette)
+    inch = axes.figure.dpi / axes.bbox.width
+    beside = axes.inset_axes((1 + 0.08 * inch, 0, 0.11 * inch, 1))
+    ticks = MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3)
+    bar = axes.figure.colorbar(scale, beside, ticks=ticks)
+    beside.tick_params(labelsize=8)
+    beside.ticklabel_format(axis="y", useOffset=False)
+    bar.set_label(label, fontsize=9)
 
 
 def save(path: Path, figure: Figure) -> None:
+    """Write the PNG at `path`, and beside it a PDF whose text and axes can be edited."""
+    for collection in (each for axes in figure.axes for each in axes.collections):
+        is_mesh = isinstance(collection, QuadMesh)
+        if is_mesh or max(len(collection.get_paths()), np.size(collection.get_offsets())) > _HEAVY:
+            collection.set_rasterized(True)
     with atomic(path) as partial:
-        figure.savefig(partial, dpi=110)
+        figure.savefig(partial, dpi=120, pil_kwargs={"compress_level": 3})
+    figure.set_layout_engine(None)  # the layout is found, and is half the cost
+    with atomic(path.with_suffix(".pdf")) as partial, matplotlib.rc_context({"pdf.fonttype": 42}):
+        figure.savefig(partial, dpi=150, metadata={"CreationDate": None})

@@ -13,15 +13,18 @@ from jointinv_core.study.export import ExportSettings
 from jointinv_core.study.inputs import Inputs
 from jointinv_core.study.interferometry import InterferometrySettings
 from jointinv_core.study.inversion import (
+    CHECKERBOARDS,
     CheckerboardTest,
     FolderName,
     GridSettings,
     InversionSettings,
     JackknifeSettings,
     Region,
+    Subsets,
 )
 from jointinv_core.study.noise import NoiseSettings
 from jointinv_core.study.phases import PhaseSettings
+from jointinv_core.study.report import ReportSettings
 from jointinv_core.study.section import Section
 
 
@@ -39,11 +42,11 @@ class Study(Section):
     region: Region = Region()
     grid: GridSettings = GridSettings()
     inversion: InversionSettings = InversionSettings()
-    checkerboard: Annotated[dict[FolderName, CheckerboardTest], Field(min_length=1)] = {
-        "default": CheckerboardTest()
-    }
+    checkerboard: Annotated[dict[FolderName, CheckerboardTest], Field(min_length=1)] = CHECKERBOARDS
     jackknife: JackknifeSettings = JackknifeSettings()
+    subsets: Subsets = {}
     export: ExportSettings = ExportSettings()
+    report: ReportSettings = ReportSettings()
 
     @property
     def correlogram_sets(self) -> list[str]:

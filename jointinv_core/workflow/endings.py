@@ -15,7 +15,10 @@ def say_where(paths: Layout) -> None:
         paths.inversion("summary.json"): "the fit, and every derived setting",
         paths.checkerboard("any").parents[1]: "what the survey can resolve",
         paths.errors: "errors of the model",
-        paths.figure("any").parent: "start here",
+        paths.subset_summary.parent: "what each type of data adds",
+        paths.root / "export": "the model and the catalogue, for other programs",
+        paths.figure("any").parent: "each as a PNG and a PDF",
+        paths.root / "report.html": "start here, in a browser",
     }
     lines = [
         f"  {p.relative_to(paths.root)!s:<26}{what}" for p, what in results.items() if p.exists()

@@ -1,0 +1,186 @@
+// A depth slice, a cross-section, and their controls.
+
+const controls = document.getElementById("controls"), ends = document.getElementById("ends");
+const longer = Math.max(1, DATA.aspect);
+const map = new Plot("map", Math.ceil(480 / longer), Math.ceil((480 * DATA.aspect) / longer));
+const section = new Plot("section", 540, 300);
+const middles = (count) => Array.from({ length: count }, (_, n) => (n + 0.5) / count);
+const placeAt = ([u, v]) => [mix(...DATA.east, u), mix(...DATA.north, 1 - v)];
+const sharesAt = (point) => {
+  const [east, north] = unproject(point);
+  return [shareOf(DATA.east, east), 1 - shareOf(DATA.north, north)];
+};
+const MAP_COLUMNS = middles(map.image.height).flatMap((v) =>
+  middles(map.image.width).map((u) => columnAt(project(placeAt([u, v])))));
+const STATIONS = POINTS.stations.map(sharesAt);
+const EPICENTRES = POINTS.earthquakes.map(sharesAt);
+const DECIMALS = Math.max(Math.ceil(3 - Math.log10(DATA.north[1] - DATA.north[0])), 0);
+
+const lengthText = (km) => {
+  const length = Number((km * DATA.perKm).toFixed(6)), isHigh = DATA.local && Math.abs(length) >= 100;
+  return `${isHigh ? Number(length.toFixed(1)) : rounded(length)} ${DATA.unit}`;
+};
+const angleText = (sides) => (value) => {
+  const angle = Number(wrapped(value, 0).toPrecision(10));
+  if (DATA.local) return `${angle} m`;
+  return `${Math.abs(angle)}°${angle % 180 ? sides[Number(angle < 0)] : ""}`;
+};
+const eastText = angleText("EW"), northText = angleText("NS");
+
+function chosen() {
+  const field = DATA.fields[controls.field.value], layer = Number(controls.layer.value);
+  const bit = { resolved: field.bit, covered: 0, off: null }[controls.mask.value];
+  return { field, bit, layer, level: levelAt(DATA.depth[layer]) };
+}
+
+// The section's ends as x and y; null until they are two places.
+function trace() {
+  const points = ["A", "B"].map((end) => {
+    const east = wrapped(ends[`${end}0`].valueAsNumber, mix(...DATA.east, 0.5));
+    return project([east, ends[`${end}1`].valueAsNumber].map((value) => value || 0));
+  });
+  const typed = [...ends.querySelectorAll("[type=number]")].every((input) => input.value !== "");
+  return typed && distance(...points) > 0 ? points : null;
+}
+const along = ([a, b], share) => [mix(a[0], b[0], share), mix(a[1], b[1], share)];
+
+function setEnd(end, [east, north]) {
+  ends[`${end}0`].value = wrapped(east, 0).toFixed(DECIMALS);
+  ends[`${end}1`].value = north.toFixed(DECIMALS);
+}
+
+function drawMap() {
+  const { field, bit, layer, level } = chosen();
+  document.getElementById("depth").textContent = lengthText(level.depth);
+  map.draw(field.colours, field.limits[layer], (n) => valueAt(field, bit, MAP_COLUMNS[n], level));
+  map.axes(DATA.east, eastText, [DATA.north[1], DATA.north[0]], northText);
+  map.say(".legend", `${field.label} at ${lengthText(level.depth)}`);
+}
+
+// The earthquakes are those nearer to this layer than to any other.
+function markMap() {
+  const { pen, width, height } = map.marks(), { layer, level } = chosen();
+  const pixel = ([u, v]) => [u * width, v * height];
+  const top = mix(DATA.depth[layer - 1] ?? -1e9, level.depth, 0.5);
+  const bottom = mix(DATA.depth[layer + 1] ?? 1e9, level.depth, 0.5);
+  if (controls.earthquakes.checked) {
+    POINTS.earthquakes.forEach(([, , depth], n) => {
+      if (depth >= top && depth < bottom) dot(pen, pixel(EPICENTRES[n]), 1.4);
+    });
+  }
+  pen.fillStyle = "white";
+  pen.lineWidth = 0.7;
+  for (const [x, y] of controls.stations.checked ? STATIONS.map(pixel) : []) {
+    line(pen, [[x, y - 4], [x + 3.5, y + 2.5], [x - 3.5, y + 2.5], [x, y - 4]]);
+    pen.fill();
+  }
+  const points = trace();
+  if (!points) return;
+  const path = Array.from({ length: 21 }, (_, n) => pixel(sharesAt(along(points, n / 20))));
+  pen.lineWidth = 1.5;
+  line(pen, path);
+  dot(pen, path[0], 4.5);
+  pen.stroke();
+}
+
+// All that the section shows; null if it has no ends.
+function cut() {
+  const points = trace(), { field, bit } = chosen();
+  if (!points) return null;
+  const columns = middles(section.image.width).map((share) => columnAt(along(points, share)));
+  if (!columns.some(Boolean)) return null;
+  const ground = Math.min(...columns.filter(Boolean).map((column) => column.ground));
+  const deepest = DATA.depth.findLastIndex((depth) =>
+    columns.some((column) => valueAt(field, bit, column, levelAt(depth)) > 0));
+  const bottom = DATA.depth[deepest < 0 ? Infinity : deepest + 1] ?? DATA.depth.at(-1);
+  const depths = [ground - 0.03 * (bottom - ground), bottom];
+  const valueOf = (column, depth) => {
+    if (column && depth < column.ground) return null;
+    const level = levelAt(Math.max(depth, DATA.depth[0])), value = valueAt(field, bit, column, level);
+    const mean = mix(field.mean[level.layer], field.mean[level.layer + 1], level.share);
+    return ends.relative.checked ? 100 * (value / mean - 1) : value;
+  };
+  return { points, field, columns, depths, valueOf, length: distance(...points) };
+}
+
+function sectionLimits(values) {
+  const sorted = Float64Array.from(values.filter(Number.isFinite)).sort();
+  const [low, high] = [0.01, 0.99].map((share) => sorted[Math.floor(share * sorted.length)] ?? 0);
+  const most = Math.max(-low, high, 0.5), half = Math.max((high - low) / 2, 0.005 * high) || 1;
+  return ends.relative.checked ? [-most, most] : [(low + high) / 2 - half, (low + high) / 2 + half];
+}
+
+let shownCut = null;
+
+function drawSection() {
+  shownCut = cut();
+  section.area.style.visibility = section.part(".bar").style.visibility = shownCut ? "" : "hidden";
+  if (!shownCut) return section.say(".legend", "Give two different ends, on a line through the model.");
+  const { field, columns, depths, valueOf, length } = shownCut;
+  const values = middles(section.image.height).flatMap((share) =>
+    columns.map((column) => valueOf(column, mix(...depths, share))));
+  section.draw(field.colours, sectionLimits(values), (pixel) => values[pixel]);
+  const text = (value) => `${value} ${DATA.unit}`, shown = (km) => km * DATA.perKm;
+  section.axes([0, shown(length)], text, depths.map(shown), text);
+  const exaggeration = rounded(length / (depths[1] - depths[0]) / 1.8, 2);
+  const label = ends.relative.checked ? `${field.label.split(" ")[0]} anomaly (%)` : field.label;
+  section.say(".legend", `${label}, from the circle on the map; vertical exaggeration ${exaggeration}`);
+}
+
+function markSection() {
+  if (!shownCut) return;
+  const { pen, width, height } = section.marks(), { points: [a, b], columns, depths } = shownCut;
+  const pixel = (share, depth) => [share * width, shareOf(depths, depth) * height];
+  line(pen, columns.flatMap((column, n) =>
+    column ? [pixel((n + 0.5) / columns.length, column.ground)] : []));
+  const run = [b[0] - a[0], b[1] - a[1]], size = Math.hypot(...run);
+  for (const [x, y, depth] of controls.earthquakes.checked ? POINTS.earthquakes : []) {
+    const share = ((x - a[0]) * run[0] + (y - a[1]) * run[1]) / size ** 2;
+    const away = Math.abs((y - a[1]) * run[0] - (x - a[0]) * run[1]) / size;
+    if (away < DATA.near) dot(pen, pixel(share, depth), 1.4);
+  }
+  pen.setLineDash([4, 4]);
+  line(pen, [0, 1].map((share) => pixel(share, chosen().level.depth)));
+}
+
+function redraw(...parts) {
+  for (const part of [...parts, markMap, markSection]) part();
+}
+
+const valueText = (value) => (Number.isFinite(value) ? `: ${rounded(value)}` : "");
+let pressed = null;
+
+map.area.addEventListener("pointerdown", (event) => {
+  map.area.setPointerCapture(event.pointerId);
+  pressed = placeAt(map.pointer(event));
+});
+map.area.addEventListener("lostpointercapture", () => (pressed = null));
+map.area.addEventListener("pointermove", (event) => {
+  const place = placeAt(map.pointer(event)), { field, bit, level } = chosen();
+  const [east, north] = place.map((value) => Number(value.toFixed(DECIMALS)));
+  const value = valueAt(field, bit, columnAt(project(place)), level);
+  map.say(".readout", `${eastText(east)}, ${northText(north)}${valueText(value)}`);
+  if (!pressed) return;
+  setEnd("A", pressed);
+  setEnd("B", place);
+  redraw(drawSection);
+});
+section.area.addEventListener("pointermove", (event) => {
+  const [u, v] = section.pointer(event), { points, depths, valueOf, length } = shownCut;
+  const depth = mix(...depths, v), value = valueOf(columnAt(along(points, u)), depth);
+  const where = `${lengthText(u * length)} along, ${lengthText(depth)} deep`;
+  section.say(".readout", where + valueText(value));
+});
+controls.addEventListener("input", (event) =>
+  event.target.name === "layer" ? redraw(drawMap) : redraw(drawMap, drawSection));
+ends.addEventListener("input", () => redraw(drawSection));
+for (const form of [controls, ends]) form.addEventListener("submit", (e) => e.preventDefault());
+addEventListener("resize", () => redraw(drawMap, drawSection));
+
+map.area.style.aspectRatio = 1 / DATA.aspect;
+map.area.style.maxWidth = `${600 / DATA.aspect}px`;
+map.part(".light").src = DATA.light;
+for (const name of Object.keys(POINTS)) controls[name].parentElement.hidden = !POINTS[name].length;
+setEnd("A", DATA.trace[0]);
+setEnd("B", DATA.trace[1]);
+redraw(drawMap, drawSection);

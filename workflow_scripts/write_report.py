@@ -1,0 +1,19 @@
+"""The report's own figures, and the page that holds them with all the others."""
+
+from pathlib import Path
+
+from jointinv_core.figures.canvas import save
+from jointinv_core.figures.gallery import report_figures
+from jointinv_core.figures.report import write_report
+from jointinv_core.figures.results import Results
+from jointinv_core.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    results = Results(job.study, job.paths)
+    for name, figure in report_figures(results):
+        save(job.paths.figure(f"report/{name}"), figure)
+    write_report(results, Path(__file__).parents[1] / "resources" / "report")
+
+
+run(main)
