@@ -4,5 +4,3 @@ inputs:
   stations: calaveras-hypodd/station.dat
   picks: calaveras-hypodd/Calaveras.pha
   differential_times: calaveras-hypodd/dt.cc
-inversion:
-  station_terms: true  # the station list has no elevations

@@ -10,5 +10,3 @@ inputs:
                 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40]
   gravity: east-tibet-joint/gravity/obsgrav.dat
   topography: east-tibet-joint/topography/Tibet.grd
-inversion:
-  station_terms: true  # for the valleys that stations stand in, far smaller than a cell

@@ -20,7 +20,7 @@ from jointinv_core.inversion.term import Operator
 from jointinv_core.study.inversion import Smoothing
 
 _SPREAD = 0.04  # σ at a strength of 1
-_LENGTH_NODES = 6
+_LENGTH_NODES, _LEAST_NODES = 6, 2
 _LOW_COVERAGE = 0.1  # of the median of the covered nodes
 
 
@@ -60,31 +60,32 @@ def pull(block: str, spread: np.ndarray, towards: np.ndarray | None) -> Prior:
 
 
 def complete_smoothing(given: Smoothing, grid: Grid, wavelengths: np.ndarray) -> Smoothing:
-    """`given` with its lengths filled in. Surface waves see well to half a wavelength down."""
+    """`given` with its depths filled in. Surface waves see well to half a wavelength down."""
     thickness = grid.depth[-1] + grid.elevation.mean()
-    derived = {
-        "horizontal_km": _LENGTH_NODES * grid.spacing,
-        "vertical_km": _LENGTH_NODES * grid.depth_spacing,
-        "deep_km": np.median(wavelengths) / 2 if len(wavelengths) else thickness / 5,
-    }
+    return _filled(
+        given,
+        vertical_km=_LENGTH_NODES * grid.depth_spacing,
+        deep_km=np.median(wavelengths) / 2 if len(wavelengths) else thickness / 5,
+    )
+
+
+def at_strength(given: Smoothing, grid: Grid, strength: float) -> Smoothing:
+    """`given` with what follows from the strength. Great contrasts, as of basins, are also sharp."""
+    nodes = max(_LENGTH_NODES * min(strength, 1) ** (1 / 3), _LEAST_NODES)
+    given = given.model_copy(update={"strength": strength})
+    return _filled(given, vp_vs_strength=2 * strength, horizontal_km=nodes * grid.spacing)
+
+
+def _filled(given: Smoothing, **derived: float) -> Smoothing:
     rounded = {key: getattr(given, key) or float(f"{value:.2g}") for key, value in derived.items()}
     return given.model_copy(update=rounded)
 
 
-def at_strength(given: Smoothing, strength: float) -> Smoothing:
-    """Vp/Vs is less well known than Vp, so unless it is set its strength goes as the root."""
-    of_ratio = given.vp_vs_strength or float(f"{2 * np.sqrt(strength):.3g}")
-    return given.model_copy(update={"strength": strength, "vp_vs_strength": of_ratio})
-
-
-def roughness(state: State, start: State, smoothing: Smoothing) -> float:
-    """The RMS Laplacian of the change in log slowness, in units of the correlation lengths."""
-    assert smoothing.horizontal_km and smoothing.vertical_km
-    grid = start.model.grid
-    laplacian = _laplacian(grid, smoothing.horizontal_km, _vertical(grid, smoothing.vertical_km))
-    return float(
-        np.sqrt(np.mean((laplacian @ (state.block("slowness") - start.block("slowness"))) ** 2))
-    )
+def roughness(state: State, start: State) -> float:
+    """The RMS Laplacian of the change in log slowness, with lengths in nodes."""
+    grid, change = start.model.grid, state.block("slowness") - start.block("slowness")
+    laplacian = _laplacian(grid, grid.spacing, np.diff(grid.depth_edges))
+    return float(np.sqrt(np.mean((laplacian @ change) ** 2)))
 
 
 def model_priors(start: State, smoothing: Smoothing, coverage: np.ndarray) -> list[Prior]:
@@ -93,7 +94,7 @@ def model_priors(start: State, smoothing: Smoothing, coverage: np.ndarray) -> li
     assert smoothing.strength and smoothing.vp_vs_strength
     grid = start.model.grid
     thickness = np.diff(grid.depth_edges)
-    vertical = _vertical(grid, smoothing.vertical_km)
+    vertical = smoothing.vertical_km * thickness / thickness[0]  # grows as the layers do
     cells = 8 * np.pi * (smoothing.horizontal_km / grid.spacing) ** 2 * vertical[0] / thickness[0]
     weight = 1 / (_SPREAD * np.sqrt(cells))
 
@@ -111,12 +112,6 @@ def model_priors(start: State, smoothing: Smoothing, coverage: np.ndarray) -> li
         priors.append(Prior(block, factor * rough, about))
         priors.append(pull(block, 1 / (factor * weight * deep), values))
     return priors
-
-
-def _vertical(grid: Grid, at_the_top_km: float) -> np.ndarray:
-    """The correlation length in each layer, which grows as the layers do."""
-    thickness = np.diff(grid.depth_edges)
-    return at_the_top_km * thickness / thickness[0]
 
 
 def _laplacian(grid: Grid, horizontal: float, vertical: np.ndarray) -> sparse.csr_array:

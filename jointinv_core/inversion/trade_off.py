@@ -18,11 +18,11 @@ log = logging.getLogger(__name__)
 _SHARES = 6  # of the data, held out one at a time
 _ENOUGH_BUNDLES = 300  # held out in all; a small survey takes more shares to reach it
 _FEWEST_BUNDLES = 5  # held out, for a table to have a say
-_STRENGTHS = 4 * 0.5 ** np.arange(10)
-_USUAL_STRENGTH = 1.0  # for too few data to choose by
+_STRENGTHS = 8 * 0.5 ** np.arange(11)
+_USUAL_STRENGTH = 1.0  # that of crystalline crust, and for too few data to choose by
 _MOST_STEPS = 4  # at one strength
 _SETTLED_GAIN = 0.15  # of the objective; the next step would gain a tenth of that or so
-_WORTH_ROUGHNESS = 0.01  # of the held-out misfit, for half the smoothing
+_WORTH_HALVING, _WORTH_MIMICRY = 0.01, 0.08  # of the held-out misfit; see `_price`
 _WORTH_TERMS = 0.03  # of the misfit of picks
 _BLUNDER = 5  # median residuals
 
@@ -47,7 +47,7 @@ def chosen_settings(problem: Problem) -> tuple[Problem, list[dict[str, Any]]]:
     strength, has_terms, curve = given.smoothing.strength, given.station_terms, []
     if not strength and len(search.say):
         trials = search.run()
-        best, curve = trials[search.best(trials)], search.curve(trials)
+        best, curve = search.best(trials), search.curve(trials)
         strength = best.strength
         log.info("a smoothing of strength %g predicts held-out data best", strength)
         if has_terms is None and best.gain_of_terms > _WORTH_TERMS:
@@ -56,9 +56,30 @@ def chosen_settings(problem: Problem) -> tuple[Problem, list[dict[str, Any]]]:
                 "station terms are on: they fit other picks %.0f %% better",
                 100 * best.gain_of_terms,
             )
-    smoothing = at_strength(given.smoothing, strength or _USUAL_STRENGTH)
+    smoothing = at_strength(given.smoothing, problem.start.model.grid, strength or _USUAL_STRENGTH)
     chosen = given.model_copy(update={"smoothing": smoothing, "station_terms": bool(has_terms)})
     return replace(problem, settings=chosen), curve
+
+
+def _price(strength: np.ndarray) -> np.ndarray:
+    """By how much a strength must lower the log of the held-out misfit, to beat the usual one.
+
+    Held-out paths share their stations with fitted ones. So a rough model gains a few per cent
+    by mimicking the stations' own errors, most of it as soon as it is loose enough to.
+    """
+    looser = 1 - strength / _USUAL_STRENGTH
+    return np.where(looser > 0, _WORTH_MIMICRY * looser, -_WORTH_HALVING * np.log2(1 - looser))
+
+
+def best_trial(misfits: list[float]) -> int:
+    """Of the held-out `misfits` at the first few strengths."""
+    return int(np.argmin(np.log(misfits) + _price(_STRENGTHS[: len(misfits)])))
+
+
+def is_worth_halving(misfits: list[float]) -> bool:
+    """Whether the next strength would be the best, if it gained as much as the last one did."""
+    hoped = [*misfits, misfits[-1] ** 2 / misfits[-2]]
+    return len(hoped) <= len(_STRENGTHS) and best_trial(hoped) == len(misfits)
 
 
 class _Search:
@@ -79,7 +100,7 @@ class _Search:
         coverage = self.problem.coverage(start)
         states = [relocated(fold, start) for fold in self.folds]
         for strength in _STRENGTHS.tolist():
-            smoothing = at_strength(self.problem.settings.smoothing, strength)
+            smoothing = at_strength(self.problem.settings.smoothing, start.model.grid, strength)
             on_model, residuals = model_priors(start, smoothing, coverage), []
             for number, fold in enumerate(self.folds):
                 for _ in range(_MOST_STEPS):
@@ -88,10 +109,10 @@ class _Search:
                     if step.gain < _SETTLED_GAIN:
                         break
                 residuals.append(fold.residual(step.state))
-            rough = roughness(step.state, start, smoothing)
+            rough = roughness(step.state, start)
             trials.append(self._trial(strength, residuals, fold.sigma(step.state), rough))
             log.info("tried a smoothing of strength %g", strength)
-            if self.best(trials) < len(trials) - 1:
+            if len(trials) > 1 and not is_worth_halving(self._scores(trials)):
                 break
         return trials
 
@@ -117,13 +138,15 @@ class _Search:
     def _overall(self, misfits: pd.Series) -> float:
         return float(np.exp(np.average(np.log(misfits), weights=self.say)))
 
-    def best(self, trials: list[_Trial]) -> int:
-        misfits = [self._misfits(each.unseen, trials[-1].sigma, self.held) for each in trials]
-        scores = np.log([self._overall(each) for each in misfits])
-        return int(np.argmin(scores + _WORTH_ROUGHNESS * np.arange(len(trials))))
+    def _scores(self, trials: list[_Trial]) -> list[float]:
+        sigma = trials[-1].sigma
+        return [self._overall(self._misfits(each.unseen, sigma, self.held)) for each in trials]
+
+    def best(self, trials: list[_Trial]) -> _Trial:
+        return trials[best_trial(self._scores(trials))]
 
     def curve(self, trials: list[_Trial]) -> list[dict[str, Any]]:
-        best, sigma = trials[self.best(trials)], trials[-1].sigma
+        best, sigma = self.best(trials), trials[-1].sigma
         fitted = np.any([fold.fitted for fold in self.folds], axis=0)
         held_out = [self._misfits(each.unseen, sigma, self.held) for each in trials]
         return [
