@@ -1,12 +1,12 @@
 """From a starting state to a converged one."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from jointinv_core.inversion.gauss_newton import Objective, Outcome, gauss_newton_step
+from jointinv_core.inversion.gauss_newton import Objective, Outcome, gauss_newton_step, influence
 from jointinv_core.inversion.priors import Prior, model_priors
 from jointinv_core.inversion.problem import Problem
 from jointinv_core.inversion.state import State
@@ -17,6 +17,7 @@ _SMOOTH_TO_ROUGH = (4.0, 2.0)  # factors on the smoothing of the first iteration
 _RELOCATIONS = 2  # steps of the hypocentres alone after each other step; they need no new fields
 _JOINT_GAIN = 4e-3  # of the objective: less, and model and hypocentres take turns
 _CONVERGED_GAIN = 2e-3
+_MOST_ABSORBED = 0.9
 _MOST_REFITS, _SLACK, _SETTLED = 6, 0.01, 0.4
 
 
@@ -51,6 +52,15 @@ def iterate(
     return Outcome(relocated(problem, step.state), step.length, step.gain)
 
 
+def with_absorbed(problem: Problem, state: State, on_model: list[Prior]) -> State:
+    """`state`, knowing how much of each table's noise a model this free takes up."""
+    blocks = [name for name in problem.blocks if name != "hypocentres"]
+    misfit = objective(problem, problem.sigma(state), on_model)
+    rows = problem.data.assign(own=influence(misfit, state, blocks, problem.limits))
+    means = rows[problem.fitted].groupby("table", observed=True)["own"].mean()
+    return replace(state, absorbed=means.clip(0, _MOST_ABSORBED).to_dict())
+
+
 def invert(problem: Problem) -> Solution:
     """Go from smooth to rough, and end with the model and the hypocentres in turn."""
     on_model = model_priors(
@@ -75,7 +85,9 @@ def invert(problem: Problem) -> Solution:
             }
         )
         log.info("iteration %d lowered the misfit by %.1f %%", iteration, 100 * step.gain)
-        if smoothing == 1:
+        if iteration == len(schedule) + 1:
+            state = with_absorbed(problem, state, on_model)
+        elif smoothing == 1:
             if step.gain < _CONVERGED_GAIN and not (is_joint and has_events):
                 return Solution(state, True, history)
             is_joint = is_joint and step.gain >= _JOINT_GAIN

@@ -58,7 +58,8 @@ def gauss_newton_step(
     """
     objective = whole.touching(blocks)
     before = objective.value(state)
-    step = _solve(objective, state, blocks, limits)
+    system, target, columns = _linearised(objective, state, blocks)
+    step = _solve(system, target, columns, state, limits)
     for halving in range(_HALVINGS + 1):
         length = 0.5**halving
         trial = limits.underground(state.after({name: length * step[name] for name in step}))
@@ -68,7 +69,24 @@ def gauss_newton_step(
     return Outcome(state, 0.0, 0.0)
 
 
-def _solve(objective: Objective, state: State, blocks: Sequence[str], limits: Limits) -> Step:
+def influence(
+    objective: Objective, state: State, blocks: Sequence[str], limits: Limits
+) -> np.ndarray:
+    """How far each datum's prediction would follow a change in it, from 0 to 1.
+
+    From one solution for random signs (Hutchinson 1990), so only a mean over many rows is of use.
+    """
+    system, target, columns = _linearised(objective.touching(blocks), state, blocks)
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], len(objective.observed))
+    probe = np.r_[signs, np.zeros(len(target) - len(signs))]
+    step = _solve(system, probe, columns, state, limits)
+    return signs * system.matvec(np.concatenate(list(step.values())))[: len(signs)]
+
+
+def _linearised(
+    objective: Objective, state: State, blocks: Sequence[str]
+) -> tuple[LinearOperator, np.ndarray, dict[str, slice]]:
+    """The weighted system, with the data's rows first; its right side; each block's columns."""
     operators, weights, targets = [], [], []
     for data in objective.terms:
         normalised = objective.normalised(data, state)
@@ -80,14 +98,20 @@ def _solve(objective: Objective, state: State, blocks: Sequence[str], limits: Li
         operators.append(prior.linearise(state, blocks))
         targets.append(-prior.predict(state))
         weights.append(np.ones(len(targets[-1])))
+    columns = dict(zip(blocks, _slices([state.block(name) for name in blocks]), strict=True))
+    return _stack(operators, weights, columns), np.concatenate(targets), columns
 
-    now = [state.block(name) for name in blocks]
-    columns = dict(zip(blocks, _slices(now), strict=True))
-    lower, upper = np.hstack([limits.of(state, name) for name in blocks]) - np.concatenate(now)
+
+def _solve(
+    system: LinearOperator,
+    target: np.ndarray,
+    columns: dict[str, slice],
+    state: State,
+    limits: Limits,
+) -> Step:
+    lower, upper = np.hstack([limits.of(state, name) - state.block(name) for name in columns])
     lower, upper = np.minimum(lower, 0), np.maximum(upper, 0)
-    system = _stack(operators, weights, columns)
     precondition = preconditioner(system, columns, state.model.grid.shape, lower < upper)
-    target = np.concatenate(targets)
     x = solve_bounded(system, target, lower, upper, precondition, _ITERATIONS, _TOLERANCE)
     return {name: x[part] for name, part in columns.items()}
 

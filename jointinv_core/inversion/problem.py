@@ -50,20 +50,26 @@ class Problem:
         return self.data["observed"].to_numpy() - predicted
 
     def sigma(self, state: State) -> np.ndarray:
-        """Each row's error, allowing for the part of it that relocation has hidden.
+        """Each row's error, allowing for the part of it that the fit has hidden.
 
-        Without that, the phase with more weight would be fitted better, gain more weight for it,
-        and end by locating the earthquakes alone.
+        Without that, the data with more weight would be fitted better, gain more weight for it,
+        and end by shaping the model and locating the earthquakes alone.
         """
-        residual = self.residual(state)
-        sigma = estimate_sigma(self.data, residual, self.fitted)
+        residual = self.residual(state) / np.sqrt(self.freedom(state))
+        return estimate_sigma(self.data, residual, self.fitted)
+
+    def freedom(self, state: State) -> np.ndarray:
+        """For each row, the share of its noise's variance that is left in its residual."""
+        absorbed = self.data["table"].map(lambda name: state.absorbed.get(name, 0.0))
+        left = 1 - self.fitted * absorbed.to_numpy(float)
         if isinstance(body := self.terms[0].term, BodyWaves) and self.limits.movable.any():
-            rows = self.terms[0].rows
-            weights = np.sqrt(self.importance) * robust_weight(residual / sigma) / sigma
-            hidden = leverage(body.by_hypocentres(state, weights[rows]), self.limits.movable)
-            residual[rows] /= np.sqrt(1 - np.minimum(hidden, _MOST_HIDDEN))
+            rows, residual = self.terms[0].rows, self.residual(state)
             sigma = estimate_sigma(self.data, residual, self.fitted)
-        return sigma
+            weights = np.sqrt(self.importance) * robust_weight(residual / sigma) / sigma
+            left[rows] *= 1 - leverage(
+                body.by_hypocentres(state, weights[rows]), self.limits.movable
+            )
+        return np.maximum(left, 1 - _MOST_HIDDEN)
 
     def coverage(self, state: State) -> np.ndarray:
         """By node: the sum over seismic paths of the share of each one's sensitivity."""

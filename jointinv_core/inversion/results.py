@@ -41,7 +41,11 @@ def assess(problem: Problem, state: State, residual_start: np.ndarray) -> pd.Dat
     role = np.where(abs(residual) > OUTLIER_SIGMAS * sigma, "outlier", "fitted")
     role = np.where(problem.fitted, role, "held_out")
     return problem.data.assign(
-        residual_start=residual_start, residual=residual, sigma=sigma, role=role
+        residual_start=residual_start,
+        residual=residual,
+        sigma=sigma,
+        role=role,
+        freedom=problem.freedom(state),
     )
 
 
@@ -150,7 +154,8 @@ def _statistics(rows: pd.DataFrame) -> dict[str, Any]:
         if len(held_out)
         else None,
         "reduced_chi_square": float(
-            np.mean((fitted["residual"] / fitted["stated"].fillna(fitted["sigma"])) ** 2)
+            np.sum((fitted["residual"] / fitted["stated"].fillna(fitted["sigma"])) ** 2)
+            / fitted["freedom"].sum()
         )
         if len(fitted)
         else None,

@@ -1,5 +1,7 @@
 """A finished inversion on disk, whole, so that appraisal can run it again on other data."""
 
+import json
+
 import numpy as np
 import xarray as xr
 
@@ -23,7 +25,7 @@ def save_states(paths: Layout, start: State, final: State) -> None:
             station_terms=(("station", "wave"), state.station_terms),
             gravity_constant=state.gravity_constant,
         )
-        write_volume(paths.state(name), dataset)
+        write_volume(paths.state(name), dataset.assign_attrs(absorbed=json.dumps(state.absorbed)))
 
 
 def load_inversion(paths: Layout, tables_in: Layout | None = None) -> tuple[Problem, State]:
@@ -39,4 +41,5 @@ def load_inversion(paths: Layout, tables_in: Layout | None = None) -> tuple[Prob
 def _state(dataset: xr.Dataset) -> State:
     model = Model(grid_of(dataset), dataset["slowness"].to_numpy(), dataset["vp_vs"].to_numpy())
     hypocentres, terms = (np.array(dataset[name]) for name in ("hypocentres", "station_terms"))
-    return State(model, hypocentres, terms, float(dataset["gravity_constant"]))
+    absorbed = json.loads(dataset.attrs.get("absorbed", "{}"))
+    return State(model, hypocentres, terms, float(dataset["gravity_constant"]), absorbed)

@@ -1,6 +1,6 @@
 """Everything that an inversion solves for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ class State:
     hypocentres: np.ndarray  # (event, 4): x, y, depth, and origin time less the catalogue's
     station_terms: np.ndarray  # (station, 2): delays of P and S
     gravity_constant: float = 0.0
+    absorbed: dict[str, float] = field(default_factory=dict)  # by table: noise's share in the model
 
     def block(self, name: str) -> np.ndarray:
         """One block of unknowns, in the form of a step."""

@@ -39,8 +39,12 @@ def run(folder, *arguments):
     return done.stdout + done.stderr
 
 
+def rules_in(printed):
+    return set(re.findall(r"^(?:local)?rule (\w+):", printed, re.M))
+
+
 def planned(folder, *arguments):
-    return set(re.findall(r"^(?:local)?rule (\w+):", run(folder, *arguments, "--dry-run"), re.M))
+    return rules_in(run(folder, *arguments, "--dry-run"))
 
 
 def study_with(folder, name, **settings):
@@ -52,7 +56,7 @@ def study_with(folder, name, **settings):
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("a checkout")
-    for part in ("jointinv_core", "rules", "workflow_scripts", "config"):
+    for part in ("jointinv_core", "rules", "workflow_scripts", "config", "resources"):
         copytree(CHECKOUT / part, folder / part, ignore=ignore_patterns("__pycache__"))
     copy(CHECKOUT / "Snakefile", folder)
     (folder / "printed.txt").write_text(run(folder))
@@ -153,16 +157,37 @@ def test_appraisal(results):
     assert errors.attrs["converged_folds"] == 10
     for name in ("vp_error", "vs_error", "vp_vs_error"):
         assert 0.002 < errors[name].sel(centre).median() < 0.2
+    events = pd.read_parquet(results / "jackknife" / "events.parquet")
+    assert 0.005 < events["error_depth_km"].median() < 0.5
 
 
-def test_joint_model_is_closer_to_the_truth_than_body_waves_alone(folder, results):
-    settings = {
-        "data_dir": str(results / "survey"),
-        "inversion": {"use": ["picks", "differential_times"]},
-    }
-    run(folder, "inversion", *study_with(folder, "body", results_dir="body", **settings))
+def test_gravity_resolves_shallow_vp_and_surface_waves_resolve_vs(results):
+    subsets = json.loads((results / "subsets" / "summary.json").read_text())["subsets"]
+    body, gravity, whole = (subsets[n]["shallow"] for n in ("body-waves", "with-gravity", "all"))
+    print(f"\nshallow resolvability: body waves {body}, with gravity {gravity}, all {whole}")
+    assert gravity["vp"] > body["vp"] + 0.03 and whole["vs"] > gravity["vs"] + 0.03
+
+
+def test_the_report_and_the_exports_are_made(results):
+    page = (results / "report.html").read_text(encoding="utf-8")
+    for name in ("report/trade_off", "checkerboard_spikes", "errors", "subsets", "noise/curves"):
+        assert f'alt="{name}"' in page
+    assert "These data are synthetic" in page and 'id="warnings"' not in page
+    pictures = list((results / "figures").rglob("*.png"))
+    assert [path for path in pictures if not path.with_suffix(".pdf").exists()] == []
+    assert (results / "export" / "catalogue" / "dt.cc").stat().st_size
+
+
+def test_a_page_is_drawn_for_any_pair(folder, results):
+    rows = pd.read_parquet(results / "tables" / "dispersion.parquet").query("rejected.isna()")
+    page = "results/demo/figures/pairs/{station_1}_{station_2}.png".format(**rows.iloc[0])
+    run(folder, page)
+    assert imread(folder / page).std() > 0.05
+
+
+def test_joint_model_is_closer_to_the_truth_than_body_waves_alone(results):
     joint, body = (
-        shallow_errors(at / "inversion" / "model.nc") for at in (results, folder / "body")
+        shallow_errors(results / at / "inversion" / "model.nc") for at in ("", "subsets/body-waves")
     )
     print(f"\nRMS error of Vp, Vs (%): {100 * joint.round(4)}; body waves {100 * body.round(4)}")
     assert (joint < 0.8 * body).all()
@@ -178,9 +203,10 @@ def test_changing_the_smoothing_reruns_no_measurement(folder):
 
 
 def test_another_checkerboard_runs_that_one_only(folder):
-    arguments = study_with(folder, "more", checkerboard={"default": {}, "fine": {"block_km": 6}})
-    assert planned(folder, *arguments) == {"checkerboard_test", "draw_checkerboard", "all"}
-    assert "test=default" not in run(folder, *arguments, "--dry-run")
+    arguments = study_with(folder, "more", checkerboard={"default": {}, "six": {"block_km": 6}})
+    printed = run(folder, "checkerboard", *arguments, "--dry-run")
+    assert rules_in(printed) == {"checkerboard_test", "draw_checkerboard", "checkerboard"}
+    assert "test=default" not in printed
 
 
 @pytest.mark.parametrize(("addition", "reruns"), [("# a remark\n", False), ("NEW = 1\n", True)])
