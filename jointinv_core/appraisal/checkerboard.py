@@ -20,6 +20,7 @@ _LABELS = ("true", "recovered")
 _BLOCK_CELLS, _BLOCK_LAYERS = 6, 8  # by default
 _MOST_BLOCKS = 15  # across the grid, by default
 _FAINT_COVERAGE = 0.02  # of the median over covered nodes
+_CONVERGED_GAIN = 0.02  # of the objective; less changes no score in its second decimal
 _VS_EXCESS = 0.5  # Vs changes by this much more than Vp, so that Vp/Vs has a pattern too
 
 
@@ -43,7 +44,8 @@ def checkerboard(problem: Problem, final: State, test: CheckerboardTest) -> xr.D
 
     noise = errors_like_the_real_ones(problem, final)
     observed = problem.data["observed"] - problem.residual(true) + noise
-    solution = invert(replace(problem, data=problem.data.assign(observed=observed), start=final))
+    made_up = replace(problem, data=problem.data.assign(observed=observed), start=final)
+    solution = invert(made_up, _CONVERGED_GAIN)
 
     fields = {}
     for name in FIELDS:

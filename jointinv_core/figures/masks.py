@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from jointinv_core.appraisal.checkerboard import covered_nodes
 from jointinv_core.figures.canvas import NAMES
 
 Masks = dict[str, np.ndarray]  # for each field to draw, the nodes to show
-_FAINT_COVERAGE = 0.02  # of the median over covered nodes
 
 
 def measured_fields(summary: dict[str, Any]) -> list[str]:
@@ -20,9 +20,7 @@ def measured_fields(summary: dict[str, Any]) -> list[str]:
 def well_covered(model: xr.Dataset) -> np.ndarray:
     """Where seismic data have a say; all the rock if the model comes from gravity alone."""
     coverage = model["coverage"].to_numpy()
-    if not (coverage > 0).any():
-        return np.isfinite(coverage)
-    return coverage > _FAINT_COVERAGE * np.median(coverage[coverage > 0])
+    return covered_nodes(coverage) & np.isfinite(coverage)
 
 
 def resolved(

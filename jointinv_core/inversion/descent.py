@@ -15,7 +15,6 @@ log = logging.getLogger(__name__)
 
 _SMOOTH_TO_ROUGH = (4.0, 2.0)  # factors on the smoothing of the first iterations
 _RELOCATIONS = 2  # steps of the hypocentres alone after each other step; they need no new fields
-_JOINT_GAIN = 4e-3  # of the objective: less, and model and hypocentres take turns
 _CONVERGED_GAIN = 2e-3
 _MOST_ABSORBED = 0.9
 _MOST_REFITS, _SLACK, _SETTLED = 6, 0.01, 0.4
@@ -61,8 +60,11 @@ def with_absorbed(problem: Problem, state: State, on_model: list[Prior]) -> Stat
     return replace(state, absorbed=means.clip(0, _MOST_ABSORBED).to_dict())
 
 
-def invert(problem: Problem) -> Solution:
-    """Go from smooth to rough, and end with the model and the hypocentres in turn."""
+def invert(problem: Problem, least_gain: float = _CONVERGED_GAIN) -> Solution:
+    """Go from smooth to rough, and end with the model and the hypocentres in turn.
+
+    It has converged when such a turn gains under `least_gain` of the objective.
+    """
     on_model = model_priors(
         problem.start, problem.settings.smoothing, problem.coverage(problem.start)
     )
@@ -85,12 +87,12 @@ def invert(problem: Problem) -> Solution:
             }
         )
         log.info("iteration %d lowered the misfit by %.1f %%", iteration, 100 * step.gain)
-        if iteration == len(schedule) + 1:
+        if smoothing == 1 and not state.absorbed:
             state = with_absorbed(problem, state, on_model)
         elif smoothing == 1:
-            if step.gain < _CONVERGED_GAIN and not (is_joint and has_events):
+            if step.gain < least_gain and not (is_joint and has_events):
                 return Solution(state, True, history)
-            is_joint = is_joint and step.gain >= _JOINT_GAIN
+            is_joint = is_joint and step.gain >= 2 * least_gain
     return Solution(state, False, history)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from jointinv_core.inversion.problem import Problem
 from jointinv_core.inversion.state import State
+from jointinv_core.inversion.trade_off import STRENGTHS
 from jointinv_core.survey.placed import Survey
 
 _MANY = 0.05
@@ -56,6 +57,6 @@ def doubts_about_fit(summary: dict[str, Any]) -> list[str]:
 def doubts_about_smoothing(trade_off: list[dict[str, Any]]) -> list[str]:
     if trade_off and trade_off[0]["chosen"]:
         return ["no structure predicts held-out data better than the smoothest tried"]
-    if trade_off and trade_off[-1]["chosen"]:
+    if len(trade_off) == len(STRENGTHS) and trade_off[-1]["chosen"]:
         return ["held-out data ask for less smoothing than was tried. Try a finer grid"]
     return []

@@ -70,7 +70,7 @@ def complete_smoothing(given: Smoothing, grid: Grid, wavelengths: np.ndarray) ->
 
 
 def at_strength(given: Smoothing, grid: Grid, strength: float) -> Smoothing:
-    """`given` with what follows from the strength. Great contrasts, as of basins, are also sharp."""
+    """`given` with what follows from the strength. Great contrasts are also sharp ones."""
     nodes = max(_LENGTH_NODES * min(strength, 1) ** (1 / 3), _LEAST_NODES)
     given = given.model_copy(update={"strength": strength})
     return _filled(given, vp_vs_strength=2 * strength, horizontal_km=nodes * grid.spacing)

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 _SHARES = 6  # of the data, held out one at a time
 _ENOUGH_BUNDLES = 300  # held out in all; a small survey takes more shares to reach it
 _FEWEST_BUNDLES = 5  # held out, for a table to have a say
-_STRENGTHS = 8 * 0.5 ** np.arange(11)
+STRENGTHS = 8 * 0.5 ** np.arange(11)
 _USUAL_STRENGTH = 1.0  # that of crystalline crust, and for too few data to choose by
 _MOST_STEPS = 4  # at one strength
 _SETTLED_GAIN = 0.15  # of the objective; the next step would gain a tenth of that or so
@@ -73,13 +73,13 @@ def _price(strength: np.ndarray) -> np.ndarray:
 
 def best_trial(misfits: list[float]) -> int:
     """Of the held-out `misfits` at the first few strengths."""
-    return int(np.argmin(np.log(misfits) + _price(_STRENGTHS[: len(misfits)])))
+    return int(np.argmin(np.log(misfits) + _price(STRENGTHS[: len(misfits)])))
 
 
 def is_worth_halving(misfits: list[float]) -> bool:
     """Whether the next strength would be the best, if it gained as much as the last one did."""
     hoped = [*misfits, misfits[-1] ** 2 / misfits[-2]]
-    return len(hoped) <= len(_STRENGTHS) and best_trial(hoped) == len(misfits)
+    return len(hoped) <= len(STRENGTHS) and best_trial(hoped) == len(misfits)
 
 
 class _Search:
@@ -99,7 +99,7 @@ class _Search:
         start, trials = self.problem.start, []
         coverage = self.problem.coverage(start)
         states = [relocated(fold, start) for fold in self.folds]
-        for strength in _STRENGTHS.tolist():
+        for strength in STRENGTHS.tolist():
             smoothing = at_strength(self.problem.settings.smoothing, start.model.grid, strength)
             on_model, residuals = model_priors(start, smoothing, coverage), []
             for number, fold in enumerate(self.folds):

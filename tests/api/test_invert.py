@@ -77,6 +77,14 @@ def test_frames_mix_with_files_and_nothing_stays_on_disk(example, tmp_path, monk
     assert [path.name for path in tmp_path.iterdir()] == ["layers.csv"]
 
 
+def test_the_settings_in_the_summary_repeat_an_automatic_run(block):
+    inputs = {name: block[0][name].dropna(axis=1) for name in ("stations", "gravity")}
+    first = invert(inputs, hold_out_fraction=0.1, grid={"spacing_km": 2})
+    again = invert(inputs, **first.summary["settings"])
+    assert first.summary["trade_off"] and not again.summary["trade_off"]
+    assert again.model["vp"].equals(first.model["vp"])
+
+
 GRAVITY = pd.DataFrame({"longitude": 1, "latitude": 2, "anomaly_mgal": [3, "x"]})
 
 

@@ -132,8 +132,29 @@ def test_east_tibet_fits_no_crustal_phase_beyond_the_crossover(run_study):
     assert shown("on the crustal branch", (lead < 0.02 * far["crustal"]).sum()) == 0
 
 
+@pytest.mark.parametrize(("study", "most"), [("san-jacinto", 0.090), ("east-tibet", 0.032)])
+def test_held_out_curves_are_predicted(run_study, study, most):
+    fit = read_table(run_study(study, "inversion", held_out=0.1).fit("dispersion"))
+    assert (
+        shown(f"{study}, held out (km/s)", median_residual(fit.query("role == 'held_out'"))) <= most
+    )
+
+
+@pytest.mark.parametrize("study", ["calaveras", "san-jacinto", "east-tibet"])
+def test_held_out_picks_are_predicted(run_study, study):
+    fit = read_table(run_study(study, "inversion", held_out=0.1).fit("picks"))
+    held, fitted = (median_residual(fit[fit["role"] == role]) for role in ("held_out", "fitted"))
+    assert shown(f"{study}, held-out over fitted picks", held / fitted) <= 1.4
+
+
+def test_held_out_taipei_beats_the_starting_model(run_study):
+    fit = read_table(run_study("taipei", "inversion", held_out=0.1).fit("dispersion"))
+    held = fit[fit["role"] == "held_out"]
+    assert shown("held out (km/s)", median_residual(held)) < held["residual_start"].abs().median()
+
+
 def test_east_tibet_appraisal(run_study):
-    paths = run_study("east-tibet", "checkerboard", "jackknife")
+    paths = run_study("east-tibet", "report")
     model = xr.load_dataset(paths.inversion("model.nc")).sel(depth=slice(None, 20))
     test, errors = xr.load_dataset(paths.checkerboard("default")), xr.load_dataset(paths.errors)
     covered = model["coverage"] > model["coverage"].where(model["coverage"] > 0).median()
