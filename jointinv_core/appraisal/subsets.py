@@ -7,7 +7,7 @@ import xarray as xr
 
 from jointinv_core.appraisal.checkerboard import FIELDS, checkerboard, covered_nodes, scores
 from jointinv_core.errors import InputError
-from jointinv_core.inversion.saved import load_inversion
+from jointinv_core.inversion.saved import load_inversion, load_state
 from jointinv_core.inversion.whole import invert_study
 from jointinv_core.store.layout import Layout
 from jointinv_core.store.summaries import read_summary
@@ -17,7 +17,7 @@ from jointinv_core.study.schema import Study
 
 
 def appraise_subset(study: Study, paths: Layout, name: str) -> None:
-    """Grid, smoothing and bounds are those of the whole study, so that only the data differ."""
+    """Only the data differ from the whole study's: the test has its model and noise too."""
     use, own = study.subsets[name], paths.subset(name)
     if not any(len(unrejected(read_table(paths.table(table)))) for table in use):
         raise InputError(f"subsets.{name}: no usable data in {', '.join(use)}.")
@@ -26,7 +26,8 @@ def appraise_subset(study: Study, paths: Layout, name: str) -> None:
     fewer = Study.model_validate(settings).model_copy(update={"inputs": study.inputs})
     invert_study(fewer, own, tables_in=paths)
     test_name, test = next(iter(study.checkerboard.items()))
-    write_volume(own.checkerboard(test_name), checkerboard(*load_inversion(own, paths), test))
+    problem, of_the_whole = load_inversion(own, paths)[0], load_state(paths, "final")
+    write_volume(own.checkerboard(test_name), checkerboard(problem, of_the_whole, test))
 
 
 def compare_subsets(study: Study, paths: Layout) -> dict[str, Any]:

@@ -56,7 +56,7 @@ def trade_off(trials: list[dict[str, Any]]) -> Figure:
         axes.plot(against, held_out, "ko-", markersize=4, label="held out")
         axes.plot(against, fitted, "s--", color="0.5", markersize=4, label="fitted")
         axes.plot(against[chosen], held_out[chosen], "o", label="chosen", **ring)
-        axes.set(ylabel="relative misfit")
+        axes.set(ylabel="relative misfit", yscale="log")
     for at in zip(roughness, fitted, strength, strict=True):
         curve.annotate(f"{at[2]:.3g}", at[:2], (4, 4), textcoords="offset points", size=8)
     choice.set(xscale="log", xlabel="smoothing strength, from smooth to rough")
@@ -65,12 +65,14 @@ def trade_off(trials: list[dict[str, Any]]) -> Figure:
     choice.invert_xaxis()
     choice.legend(fontsize=8, frameon=False)
     curve.set(xlabel="roughness of the model (labels are strengths)")
+    _plain_numbers(curve.yaxis)
+    _plain_numbers(choice.yaxis)
     return figure
 
 
 def _plain_numbers(axis: Axis) -> None:
     low, high = axis.get_view_interval()
-    steps = (1,) if high > 100 * low else (1, 2, 5) if high > 4 * low else range(1, 10)
-    axis.set_major_locator(LogLocator(subs=tuple(steps)))
+    steps = (1,) if high > 100 * low else (1, 2, 5)
+    axis.set_major_locator(LogLocator(subs=steps) if high > 4 * low else MaxNLocator(6))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())

@@ -3,7 +3,6 @@
 import json
 
 import numpy as np
-import xarray as xr
 
 from jointinv_core.geometry.grid import Model
 from jointinv_core.inversion.problem import Problem
@@ -30,7 +29,7 @@ def save_states(paths: Layout, start: State, final: State) -> None:
 
 def load_inversion(paths: Layout, tables_in: Layout | None = None) -> tuple[Problem, State]:
     """The problem that was solved, and its final state."""
-    start, final = (_state(read_volume(paths.state(name))) for name in ("start", "final"))
+    start, final = (load_state(paths, name) for name in ("start", "final"))
     tables = {name: read_table((tables_in or paths).table(name)) for name in TABLES}
     survey = Survey.of(tables, start.model.grid.frame)
     study = read_summary(paths.inversion("summary.json"))["settings"]
@@ -38,7 +37,8 @@ def load_inversion(paths: Layout, tables_in: Layout | None = None) -> tuple[Prob
     return restore_problem(survey, start, settings, study["hold_out_fraction"]), final
 
 
-def _state(dataset: xr.Dataset) -> State:
+def load_state(paths: Layout, name: str) -> State:
+    dataset = read_volume(paths.state(name))
     model = Model(grid_of(dataset), dataset["slowness"].to_numpy(), dataset["vp_vs"].to_numpy())
     hypocentres, terms = (np.array(dataset[name]) for name in ("hypocentres", "station_terms"))
     absorbed = json.loads(dataset.attrs.get("absorbed", "{}"))

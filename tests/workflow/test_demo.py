@@ -165,7 +165,7 @@ def test_gravity_resolves_shallow_vp_and_surface_waves_resolve_vs(results):
     subsets = json.loads((results / "subsets" / "summary.json").read_text())["subsets"]
     body, gravity, whole = (subsets[n]["shallow"] for n in ("body-waves", "with-gravity", "all"))
     print(f"\nshallow resolvability: body waves {body}, with gravity {gravity}, all {whole}")
-    assert gravity["vp"] > body["vp"] + 0.03 and whole["vs"] > gravity["vs"] + 0.03
+    assert gravity["vp"] > body["vp"] + 0.08 and whole["vs"] > gravity["vs"] + 0.2
 
 
 def test_the_report_and_the_exports_are_made(results):
@@ -175,7 +175,7 @@ def test_the_report_and_the_exports_are_made(results):
     assert "These data are synthetic" in page and 'id="warnings"' not in page
     pictures = list((results / "figures").rglob("*.png"))
     assert [path for path in pictures if not path.with_suffix(".pdf").exists()] == []
-    assert (results / "export" / "catalogue" / "dt.cc").stat().st_size
+    assert (results / "export" / "catalogue" / "hypodd" / "dt.cc").stat().st_size
 
 
 def test_a_page_is_drawn_for_any_pair(folder, results):
