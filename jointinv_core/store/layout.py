@@ -41,6 +41,13 @@ class Layout:
         """One of a study's `correlogram_sets`."""
         return self.stacks if name == "noise" else self.root / "noise" / f"{name}.h5"
 
+    @property
+    def gathers(self) -> Path:
+        return self.root / "shots" / "gathers.h5"
+
+    def near_surface(self, name: str) -> Path:
+        return self.root / "near_surface" / name
+
     def inversion(self, name: str) -> Path:
         return self.root / "inversion" / name
 

@@ -22,6 +22,7 @@ from jointinv_core.study.inversion import (
     Region,
     Subsets,
 )
+from jointinv_core.study.near_surface import NearSurfaceSettings
 from jointinv_core.study.noise import NoiseSettings
 from jointinv_core.study.phases import PhaseSettings
 from jointinv_core.study.report import ReportSettings
@@ -45,6 +46,7 @@ class Study(Section):
     checkerboard: Annotated[dict[FolderName, CheckerboardTest], Field(min_length=1)] = CHECKERBOARDS
     jackknife: JackknifeSettings = JackknifeSettings()
     subsets: Subsets = {}
+    near_surface: NearSurfaceSettings = NearSurfaceSettings()
     export: ExportSettings = ExportSettings()
     report: ReportSettings = ReportSettings()
 
