@@ -10,6 +10,7 @@ PLAN = plan_or_exit(workflow, config)
 STUDY, PATHS = PLAN.study, PLAN.paths
 
 
+include: "rules/shots.smk"
 include: "rules/tables.smk"
 include: "rules/noise.smk"
 include: "rules/correlograms.smk"

@@ -50,6 +50,7 @@ rule assemble_tables:
         picks=PATHS.measured("picks"),
         curves=[PATHS.measured(f"dispersion_{name}") for name in STUDY.correlogram_sets],
         stations=[PATHS.measured(f"stations_{name}") for name in STUDY.correlogram_sets],
+        site=[PATHS.measured(f"{name}_site") for name in SITE_TABLES],
         pairs=[
             PATHS.measured(n) for n in ("differential_times", "duplicates") if STUDY.pairs_events
         ],
@@ -69,5 +70,6 @@ rule assemble_tables:
             "inputs.event_records",
             stamped=False,
         ),
+        site=",".join(SITE_TABLES),
     shell:
-        COMMAND
+        COMMAND + " site={params.site}"

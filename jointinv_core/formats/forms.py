@@ -1,9 +1,11 @@
 """The columns that the survey's tables may have in a user's file."""
 
 from jointinv_core.formats.columns import Form
-from jointinv_core.store.tables import SCHEMAS, TEXT, TIME
+from jointinv_core.store.tables import INTEGER, NUMBER, SCHEMAS, TEXT, TIME
 
 PLACE = ("longitude|x_m", "latitude|y_m")
+SOURCE = ("source_x_m", "source_y_m", "source_z_m")
+RECEIVER = ("receiver_x_m", "receiver_y_m", "receiver_z_m")
 _STATION = "sta stn station_id station_code station_name receiver"
 _EVENT = "event_id evid shot"
 _PHASE = "phase_name phase_type phase_hint"
@@ -76,3 +78,22 @@ FORMS = {
         ("longitude latitude anomaly_mgal",),
     ),
 }
+
+SHOT_GEOMETRY = Form(
+    {
+        "file": TEXT,
+        "channel": INTEGER,
+        **dict.fromkeys((*SOURCE, *RECEIVER, "delay_s"), NUMBER),
+        "time": TIME,
+    },
+    ("file", "channel", *SOURCE[:2], *RECEIVER[:2]),
+    {"file": "file_name", "channel": "trace", "time": "shot_time"},
+)
+MASWAVES_DATASET = Form(
+    {
+        **dict.fromkeys(("record_id", "site", "profile", "file_name", "direction"), TEXT),
+        **dict.fromkeys(("header_lines", "n"), INTEGER),
+        **dict.fromkeys(("dx", "x1", "fs"), NUMBER),
+    },
+    ("file_name", "n", "direction", "dx", "x1"),
+)

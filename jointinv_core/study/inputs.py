@@ -45,6 +45,12 @@ class CorrelogramSource(Source):
     band_s: PositiveRange | None = None
 
 
+class ShotSource(Source):
+    rate_hz: PositiveFloat | None = None
+    delay_s: float | None = None
+    timed: bool | None = None
+
+
 AnySource = TypeVar("AnySource", bound=Source)
 
 
@@ -68,6 +74,8 @@ class Inputs(Section):
     noise_records: Sources = []
     correlograms: Annotated[list[CorrelogramSource], BeforeValidator(_as_sources)] = []
     event_records: Sources = []
+    shot_records: Annotated[list[ShotSource], BeforeValidator(_as_sources)] = []
+    shot_geometry: Sources = []
 
 
 def files_of(sources: Sequence[Source]) -> list[Path]:

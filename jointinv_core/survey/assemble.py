@@ -37,6 +37,31 @@ def with_measured(
     }
 
 
+def with_site(
+    tables: dict[str, pd.DataFrame], site: dict[str, pd.DataFrame]
+) -> dict[str, pd.DataFrame]:
+    """`tables` with the rows from shot records. A name already listed must mean the same place."""
+    new = dict(site)
+    for name, key in (("stations", "station"), ("events", "event")):
+        listed = tables[name]
+        if listed.empty:
+            continue
+        if "x_m" not in listed:
+            raise InputError(
+                f"inputs.shot_records are placed in metres, but the other {name} by longitude and "
+                "latitude. Give those as x_m and y_m."
+            )
+        both = site[name].merge(listed, on=key, suffixes=("", "_listed"))
+        moved = both[(both["x_m"] != both["x_m_listed"]) | (both["y_m"] != both["y_m_listed"])]
+        if len(moved):
+            raise InputError(
+                f'{key} "{moved[key].iloc[0]}" is the name given to another place in '
+                f"inputs.shot_records. Rename it among the listed {name}."
+            )
+        new[name] = site[name][~site[name][key].isin(both[key])]
+    return tables | {name: _extended(tables, name, rows) for name, rows in new.items()}
+
+
 def with_differences(
     tables: dict[str, pd.DataFrame], measured: pd.DataFrame, duplicates: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:

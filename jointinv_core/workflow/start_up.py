@@ -13,7 +13,7 @@ from jointinv_core.study.schema import parse_study, read_settings
 from jointinv_core.workflow.job import ERROR_PREFIX
 from jointinv_core.workflow.plan import Plan
 
-_DATA = (*DATA_TABLES, "noise_records", "correlograms", "event_records")
+_DATA = (*DATA_TABLES, "noise_records", "correlograms", "event_records", "shot_records")
 
 
 @contextmanager

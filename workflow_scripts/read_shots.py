@@ -1,0 +1,24 @@
+"""Shot records to gathers, and to the rows of their geophones, shots and first breaks."""
+
+from jointinv_core.formats.terrain import read_relief
+from jointinv_core.store.gathers import write_gathers
+from jointinv_core.store.tables import conform, write_table
+from jointinv_core.survey.shot_layout import placed_traces
+from jointinv_core.survey.shot_stacks import stacked_gathers
+from jointinv_core.survey.shot_tables import geophone_rows, on_the_terrain, shot_rows
+from jointinv_core.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    inputs = job.study.inputs
+    traces = placed_traces(inputs.shot_records, inputs.shot_geometry)
+    gathers = stacked_gathers(on_the_terrain(traces, read_relief(inputs.topography)))
+    picks = conform("picks")
+    times = traces.groupby("event")["time"].first()
+    write_gathers(job.paths.gathers, gathers)
+    write_table(job.paths.measured("stations_site"), geophone_rows(gathers.traces))
+    write_table(job.paths.measured("events_site"), shot_rows(gathers.traces, times))
+    write_table(job.paths.measured("picks_site"), picks)
+
+
+run(main)
