@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats import hypodd, seisan
+from jointinv_core.formats import hypodd, pygimli, seisan
 from jointinv_core.formats.catalogues import read_catalogue
 from jointinv_core.formats.columns import has_header, is_parquet, read_columns
 from jointinv_core.formats.css import css_table, read_css
@@ -24,6 +24,7 @@ Tables = dict[str, pd.DataFrame]
 
 _HEAD_BYTES = 65_536
 _BY_FIRST_LINES = (
+    ("pyGIMLi", pygimli.is_pygimli, pygimli.read_pygimli),
     ("hypoDD phase.dat", hypodd.is_phase_dat, hypodd.read_phase_dat),
     ("tomoDD absolute.dat", hypodd.is_absolute_dat, hypodd.read_absolute_dat),
     ("hypoDD event.dat", hypodd.is_event_dat, hypodd.read_event_dat),

@@ -93,7 +93,7 @@ class BodyWaves:
             ),
         }
         linear = {name: matrix for name, matrix in linear.items() if name in blocks}
-        rays = self._rays(state) if "slowness" in blocks else None
+        rays = self.rays(state) if "slowness" in blocks else None
 
         def forward(step: Step) -> np.ndarray:
             times = sum((matrix @ step[name] for name, matrix in linear.items()), np.zeros(count))
@@ -150,7 +150,7 @@ class BodyWaves:
         starts = np.arange(0, len(values) + 1, 4)
         return sparse.csr_array((values, columns, starts), (len(sampled), 4 * events))
 
-    def _rays(self, state: State) -> SparseRows:
+    def rays(self, state: State) -> SparseRows:
         """Derivatives by the log of the P slowness at every node, then by that of S."""
         slowness, size = (state.model.slowness, state.model.s_slowness), state.model.grid.size
 

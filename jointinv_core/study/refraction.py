@@ -1,9 +1,23 @@
-"""The `near_surface.refraction` section: Vp from first breaks."""
+"""The `near_surface.refraction` section: Vp from first breaks.
 
-from typing import Literal
+A setting left at `None` is derived from the data and recorded in the summary.
+"""
 
+from typing import Annotated, Literal
+
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from jointinv_core.study.inversion import PositiveRange
 from jointinv_core.study.section import Section
 
 
 class RefractionSettings(Section):
     method: Literal["annealing", "gauss_newton"] = "annealing"
+    dimensions: Literal[2, 3] | None = None
+    spacing_m: PositiveFloat | None = None
+    depth_spacing_m: PositiveFloat | None = None
+    depth_m: PositiveFloat | None = None
+    vp_m_s: PositiveRange | None = None
+    smoothing: PositiveFloat | None = None
+    temperatures: Annotated[int, Field(ge=2)] = 30
+    max_iterations: PositiveInt = 12

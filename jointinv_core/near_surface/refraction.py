@@ -1,0 +1,195 @@
+"""Vp from the first breaks of shots: from the tables to the model, its fit and a summary."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jointinv_core.errors import InputError
+from jointinv_core.geometry.grid import Model
+from jointinv_core.inversion.limits import Limits
+from jointinv_core.inversion.observations import DataTerm, deal, observations
+from jointinv_core.inversion.problem import Problem
+from jointinv_core.inversion.results import assess, fit_tables
+from jointinv_core.inversion.start_profile import VP_VS, derive_profile
+from jointinv_core.inversion.state import State
+from jointinv_core.near_surface.annealing import anneal, random_start
+from jointinv_core.near_surface.refraction_mesh import LATTICE_CELLS, Mesh
+from jointinv_core.near_surface.refraction_polish import polish
+from jointinv_core.near_surface.refraction_prior import GroundPrior
+from jointinv_core.near_surface.refraction_times import FirstBreaks
+from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY
+from jointinv_core.store.volumes import volume
+from jointinv_core.study.inversion import Bounds, InversionSettings, VpLimits
+from jointinv_core.study.refraction import RefractionSettings
+from jointinv_core.survey.placed import Survey
+
+log = logging.getLogger(__name__)
+
+_FEWEST_PICKS = 10
+_SLOWEST, _FASTEST = 0.3, 6.0  # times the lowest and the highest speeds from shot to geophone
+_MANTLE_VP = 9.0  # km/s
+_MANY, _MANY_OUTLIERS = 0.05, 0.15
+_POOR_FIT = 0.1  # the median residual over the median time
+
+
+@dataclass(frozen=True)
+class Refraction:
+    model: xr.Dataset
+    fit: pd.DataFrame
+    summary: dict[str, Any]
+
+
+def invert_first_breaks(
+    tables: Mapping[str, pd.DataFrame],
+    given: RefractionSettings,
+    seed: int = 0,
+    hold_out_fraction: float = 0.0,
+) -> Refraction:
+    survey = _first_breaks(Survey.of(tables))
+    if len(survey.tables["picks"]) < _FEWEST_PICKS or not survey.lengths("picks").any():
+        return _nothing(survey, given)
+    mesh, (slow, fast) = Mesh.around(survey, given), _apparent_speeds(survey)
+    limits = (_SLOWEST * slow, min(_FASTEST * fast, max(_MANTLE_VP, 1.5 * fast)))
+    vp_m_s = given.vp_m_s or tuple(float(f"{1000 * limit:.2g}") for limit in limits)
+    times = FirstBreaks(survey, mesh)
+    problem = _problem(survey, mesh, times, vp_m_s, hold_out_fraction)
+    prior = GroundPrior.on(mesh, np.log(fast / slow))
+    layers, rows, columns = mesh.lattice.shape
+    log.info("%d picks, and %d × %d × %d unknowns", len(problem.data), columns, rows, layers)
+
+    rng, annealing = np.random.default_rng(seed), None
+    is_annealed = given.method == "annealing"
+    state = random_start(problem, rng) if is_annealed else _layered_start(survey, mesh, problem)
+    residual_start = problem.residual(state)
+    if is_annealed:
+        both = FirstBreaks(survey, mesh, LATTICE_CELLS), times
+        priors = prior.terms(given.smoothing or 1.0)
+        annealed = anneal(problem, state, both, priors, given.temperatures, rng)
+        state = annealed.state
+        annealing = {"rms_s": annealed.history[-1]["rms_s"], "history": annealed.history}
+    solution, smoothing = polish(problem, state, prior, given)
+
+    assessed = assess(problem, solution.state, residual_start)
+    coverage = problem.coverage(solution.state)
+    settings = mesh.settings.model_copy(update={"vp_m_s": vp_m_s, "smoothing": smoothing})
+    summary = {
+        **_statistics(assessed),
+        "annealing": annealing,
+        "converged": solution.converged,
+        "history": solution.history,
+        "failed_rays": times.body.failed_rays,
+        "warnings": _doubts(problem, solution.state, assessed, coverage),
+        "settings": {**settings.model_dump(), "seed": seed},
+    }
+    log.info("the picks are fitted to an RMS of %.3g ms", 1000 * summary["rms_s"])
+    for doubt in summary["warnings"]:
+        log.warning("warning: %s", doubt)
+    fit = fit_tables(survey, assessed)["picks"]
+    return Refraction(_volume(mesh, solution.state, coverage), fit, summary)
+
+
+def _first_breaks(whole: Survey) -> Survey:
+    """With only the P picks of shots, and only those that have travelled."""
+    picks, events = whole.tables["picks"], whole.tables["events"]
+    usable = picks["event"].isin(events.loc[events["kind"] == "shot", "event"])
+    usable &= (picks["phase"] == "P") & (whole.pick_distances() > 0)
+    places = {name: whole.tables[name] for name in ("stations", "events")}
+    return Survey.of({**places, "picks": picks[usable]}, whole.frame)
+
+
+def _nothing(survey: Survey, given: RefractionSettings) -> Refraction:
+    picks = survey.tables["picks"]
+    numbers = dict.fromkeys(("residual_start", "residual", "sigma"), np.nan)
+    fit = picks[:0].assign(**numbers, role=pd.Series(dtype="string"))
+    too_few = (
+        f"there is no Vp model: {len(picks)} first breaks of shots, where it takes "
+        f"{_FEWEST_PICKS} and a spread along the ground"
+    )
+    summary = {
+        "picks": 0,
+        "rms_s": None,
+        "median_absolute_residual_s": None,
+        "annealing": None,
+        "warnings": [too_few] if len(picks) else [],
+        "settings": given.model_dump(),
+    }
+    log.info(too_few)
+    return Refraction(xr.Dataset(attrs={VERSION_KEY: FORMAT_VERSION}), fit, summary)
+
+
+def _apparent_speeds(survey: Survey) -> tuple[float, float]:
+    """The lowest and the highest distance over time, blunders aside."""
+    time = survey.tables["picks"]["travel_time_s"].to_numpy()
+    if not np.median(time) > 0:
+        raise InputError("picks: most first breaks of shots have a travel time of 0.")
+    speeds = survey.pick_distances()[time > 0] / time[time > 0]
+    slow, fast = np.quantile(speeds, [0.01, 0.95])
+    return float(slow), float(fast)
+
+
+def _problem(
+    survey: Survey, mesh: Mesh, times: FirstBreaks, vp_m_s: tuple[float, ...], held_out: float
+) -> Problem:
+    data, lattice = observations(survey, times.grid, ["picks"]), mesh.lattice
+    fitted = deal(data, 0) >= held_out
+    if not fitted.any():
+        raise InputError(f"hold_out_fraction: {held_out} leaves no first breaks to fit.")
+    bounds = Bounds(vp=[VpLimits(depth_km=0, vp_km_s=(vp_m_s[0] / 1000, vp_m_s[1] / 1000))])
+    model = Model(lattice, np.ones(lattice.shape), np.full(lattice.shape, VP_VS))
+    blank = State(model, np.empty((0, 4)), np.empty((0, 2)))
+    terms, limits = [DataTerm(times, slice(0, len(data)))], Limits(bounds, np.empty((0, 4), bool))
+    return Problem(data, fitted, terms, blank, InversionSettings(), limits, [])
+
+
+def _layered_start(survey: Survey, mesh: Mesh, problem: Problem) -> State:
+    data, limits = problem.data[problem.fitted], problem.limits
+    profile = derive_profile(survey, mesh.lattice, data, limits.bounds.vp_vs)
+    start = replace(problem.start, model=profile.draped(mesh.lattice))
+    return start.after({name: limits.shortened(start, name, 0.0) for name in problem.blocks})
+
+
+def _volume(mesh: Mesh, state: State, coverage: np.ndarray) -> xr.Dataset:
+    grid = mesh.map_grid()
+    weights = mesh.weights(grid, mesh.turn)
+    vp = np.exp(-weights @ state.block("slowness")).reshape(grid.shape)
+    covered = (weights @ coverage).reshape(grid.shape) * mesh.beside_line(grid)
+    return volume(grid, {"vp": (vp, "km/s"), "coverage": (covered, "1")})
+
+
+def _statistics(assessed: pd.DataFrame) -> dict[str, Any]:
+    """Outliers count in full."""
+    held_out = assessed["role"] == "held_out"
+    seen, unseen = assessed["residual"][~held_out], assessed["residual"][held_out]
+    return {
+        "picks": len(assessed),
+        "outliers": int((assessed["role"] == "outlier").sum()),
+        "rms_s": float(np.sqrt(np.mean(seen**2))),
+        "median_absolute_residual_s": float(seen.abs().median()),
+        "held_out_rms_s": float(np.sqrt(np.mean(unseen**2))) if len(unseen) else None,
+    }
+
+
+def _doubts(
+    problem: Problem, state: State, assessed: pd.DataFrame, coverage: np.ndarray
+) -> list[str]:
+    found, key = [], "near_surface.refraction"
+    if (share := problem.limits.at_bound(state, "slowness") @ coverage / coverage.sum()) > _MANY:
+        found.append(f"{share:.0%} of the rays' time is where Vp is at a limit. Widen {key}.vp_m_s")
+    on_floor = problem.terms[0].term.linearise(state, problem.blocks).forward
+    floor = np.zeros(state.model.grid.shape)
+    floor[-1] = 1
+    if (share := np.mean(on_floor({"slowness": floor.ravel()}) > 0)) > _MANY:
+        found.append(f"{share:.0%} of the rays reach the bottom of the model. Raise {key}.depth_m")
+    if (share := (assessed["role"] == "outlier").mean()) > _MANY_OUTLIERS:
+        found.append(f"{share:.0%} of the first breaks are outliers")
+    if (share := assessed["residual"].abs().median() / assessed["observed"].median()) > _POOR_FIT:
+        found.append(
+            f"the median residual of the first breaks is {share:.0%} of their median time. Check "
+            "the picks, the geometry and the trigger"
+        )
+    return found
