@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from jointinv_core.geometry.coarse import refinement
+from jointinv_core.inversion.priors import Prior
 from jointinv_core.inversion.problem import Problem
 from jointinv_core.inversion.state import State
 from jointinv_core.inversion.weights import estimate_sigma, robust_weight
@@ -52,7 +53,7 @@ def anneal(
     problem: Problem,
     start: State,
     times: tuple[FirstBreaks, FirstBreaks],
-    priors: Sequence[Any],
+    priors: Sequence[Prior | OneSided],
     temperatures: int,
     rng: np.random.Generator,
 ) -> Annealed:

@@ -18,11 +18,13 @@ from jointinv_core.inversion.results import assess, fit_tables
 from jointinv_core.inversion.start_profile import VP_VS, derive_profile
 from jointinv_core.inversion.state import State
 from jointinv_core.near_surface.annealing import anneal, random_start
+from jointinv_core.near_surface.refraction_doubts import doubts_about_refraction
 from jointinv_core.near_surface.refraction_mesh import LATTICE_CELLS, Mesh
-from jointinv_core.near_surface.refraction_polish import polish
+from jointinv_core.near_surface.refraction_polish import USUAL_SMOOTHING, polish
 from jointinv_core.near_surface.refraction_prior import GroundPrior
 from jointinv_core.near_surface.refraction_times import FirstBreaks
 from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY
+from jointinv_core.store.tables import unrejected
 from jointinv_core.store.volumes import volume
 from jointinv_core.study.inversion import Bounds, InversionSettings, VpLimits
 from jointinv_core.study.refraction import RefractionSettings
@@ -33,8 +35,6 @@ log = logging.getLogger(__name__)
 _FEWEST_PICKS = 10
 _SLOWEST, _FASTEST = 0.3, 6.0  # times the lowest and the highest speeds from shot to geophone
 _MANTLE_VP = 9.0  # km/s
-_MANY, _MANY_OUTLIERS = 0.05, 0.15
-_POOR_FIT = 0.1  # the median residual over the median time
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,13 @@ def invert_first_breaks(
     seed: int = 0,
     hold_out_fraction: float = 0.0,
 ) -> Refraction:
-    survey = _first_breaks(Survey.of(tables))
+    if tables["picks"]["rejected"].notna().all():
+        return _nothing(unrejected(tables["picks"]), given)
+    survey = _first_breaks(Survey.of(tables), given.shot_delays is not False)
     if len(survey.tables["picks"]) < _FEWEST_PICKS or not survey.lengths("picks").any():
-        return _nothing(survey, given)
+        return _nothing(survey.tables["picks"], given)
+    if (_kinds(survey) == "explosion").any():
+        given = given.model_copy(update={"shot_delays": True})
     mesh, (slow, fast) = Mesh.around(survey, given), _apparent_speeds(survey)
     limits = (_SLOWEST * slow, min(_FASTEST * fast, max(_MANTLE_VP, 1.5 * fast)))
     vp_m_s = given.vp_m_s or tuple(float(f"{1000 * limit:.2g}") for limit in limits)
@@ -68,22 +72,28 @@ def invert_first_breaks(
     residual_start = problem.residual(state)
     if is_annealed:
         both = FirstBreaks(survey, mesh, LATTICE_CELLS), times
-        priors = prior.terms(given.smoothing or 1.0)
+        priors = prior.terms(given.smoothing or USUAL_SMOOTHING)
         annealed = anneal(problem, state, both, priors, given.temperatures, rng)
         state = annealed.state
         annealing = {"rms_s": annealed.history[-1]["rms_s"], "history": annealed.history}
-    solution, smoothing = polish(problem, state, prior, given)
+    polished = polish(problem, state, times.shot, prior, given)
+    problem, solution, smoothing = polished.problem, polished.solution, polished.smoothing
+    retimed = np.flatnonzero(problem.limits.movable[:, 3])
+    names = survey.tables["events"]["event"]
+    delays = {names[shot]: float(solution.state.hypocentres[shot, 3]) for shot in retimed}
 
     assessed = assess(problem, solution.state, residual_start)
     coverage = problem.coverage(solution.state)
-    settings = mesh.settings.model_copy(update={"vp_m_s": vp_m_s, "smoothing": smoothing})
+    derived = {"vp_m_s": vp_m_s, "smoothing": smoothing, "shot_delays": bool(delays)}
+    settings = mesh.settings.model_copy(update=derived)
     summary = {
         **_statistics(assessed),
         "annealing": annealing,
         "converged": solution.converged,
         "history": solution.history,
         "failed_rays": times.body.failed_rays,
-        "warnings": _doubts(problem, solution.state, assessed, coverage),
+        "shot_delays_s": delays,
+        "warnings": doubts_about_refraction(polished, assessed, coverage, delays),
         "settings": {**settings.model_dump(), "seed": seed},
     }
     log.info("the picks are fitted to an RMS of %.3g ms", 1000 * summary["rms_s"])
@@ -93,17 +103,25 @@ def invert_first_breaks(
     return Refraction(_volume(mesh, solution.state, coverage), fit, summary)
 
 
-def _first_breaks(whole: Survey) -> Survey:
-    """With only the P picks of shots, and only those that have travelled."""
-    picks, events = whole.tables["picks"], whole.tables["events"]
-    usable = picks["event"].isin(events.loc[events["kind"] == "shot", "event"])
-    usable &= (picks["phase"] == "P") & (whole.pick_distances() > 0)
+def _first_breaks(whole: Survey, with_untimed: bool) -> Survey:
+    """With only the P picks of shots, and only those that have travelled.
+
+    An explosion is a shot whose time is not known. It is of use beside shots that have one.
+    """
+    picks, kind = whole.tables["picks"], _kinds(whole)
+    is_first = (picks["phase"] == "P").to_numpy(bool) & (whole.pick_distances() > 0)
+    usable = is_first & (kind == "shot")
+    usable |= is_first & (kind == "explosion") & (with_untimed and usable.any())
     places = {name: whole.tables[name] for name in ("stations", "events")}
     return Survey.of({**places, "picks": picks[usable]}, whole.frame)
 
 
-def _nothing(survey: Survey, given: RefractionSettings) -> Refraction:
-    picks = survey.tables["picks"]
+def _kinds(survey: Survey) -> np.ndarray:
+    """Of each pick's event."""
+    return survey.tables["events"]["kind"].to_numpy()[survey.index("picks", "event")]
+
+
+def _nothing(picks: pd.DataFrame, given: RefractionSettings) -> Refraction:
     numbers = dict.fromkeys(("residual_start", "residual", "sigma"), np.nan)
     fit = picks[:0].assign(**numbers, role=pd.Series(dtype="string"))
     too_few = (
@@ -115,6 +133,7 @@ def _nothing(survey: Survey, given: RefractionSettings) -> Refraction:
         "rms_s": None,
         "median_absolute_residual_s": None,
         "annealing": None,
+        "shot_delays_s": {},
         "warnings": [too_few] if len(picks) else [],
         "settings": given.model_dump(),
     }
@@ -141,8 +160,9 @@ def _problem(
         raise InputError(f"hold_out_fraction: {held_out} leaves no first breaks to fit.")
     bounds = Bounds(vp=[VpLimits(depth_km=0, vp_km_s=(vp_m_s[0] / 1000, vp_m_s[1] / 1000))])
     model = Model(lattice, np.ones(lattice.shape), np.full(lattice.shape, VP_VS))
-    blank = State(model, np.empty((0, 4)), np.empty((0, 2)))
-    terms, limits = [DataTerm(times, slice(0, len(data)))], Limits(bounds, np.empty((0, 4), bool))
+    shots = np.zeros((len(survey.tables["events"]), 4))
+    blank = State(model, shots, np.empty((0, 2)))
+    terms, limits = [DataTerm(times, slice(0, len(data)))], Limits(bounds, shots.astype(bool))
     return Problem(data, fitted, terms, blank, InversionSettings(), limits, [])
 
 
@@ -172,24 +192,3 @@ def _statistics(assessed: pd.DataFrame) -> dict[str, Any]:
         "median_absolute_residual_s": float(seen.abs().median()),
         "held_out_rms_s": float(np.sqrt(np.mean(unseen**2))) if len(unseen) else None,
     }
-
-
-def _doubts(
-    problem: Problem, state: State, assessed: pd.DataFrame, coverage: np.ndarray
-) -> list[str]:
-    found, key = [], "near_surface.refraction"
-    if (share := problem.limits.at_bound(state, "slowness") @ coverage / coverage.sum()) > _MANY:
-        found.append(f"{share:.0%} of the rays' time is where Vp is at a limit. Widen {key}.vp_m_s")
-    on_floor = problem.terms[0].term.linearise(state, problem.blocks).forward
-    floor = np.zeros(state.model.grid.shape)
-    floor[-1] = 1
-    if (share := np.mean(on_floor({"slowness": floor.ravel()}) > 0)) > _MANY:
-        found.append(f"{share:.0%} of the rays reach the bottom of the model. Raise {key}.depth_m")
-    if (share := (assessed["role"] == "outlier").mean()) > _MANY_OUTLIERS:
-        found.append(f"{share:.0%} of the first breaks are outliers")
-    if (share := assessed["residual"].abs().median() / assessed["observed"].median()) > _POOR_FIT:
-        found.append(
-            f"the median residual of the first breaks is {share:.0%} of their median time. Check "
-            "the picks, the geometry and the trigger"
-        )
-    return found

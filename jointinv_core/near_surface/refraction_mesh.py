@@ -23,7 +23,7 @@ LATTICE_CELLS = 2  # of the grid, between unknowns
 _LINE_WIDTH = 0.05  # of its length: a narrower survey is a line
 _LAYERS_PER_CELL = 4  # at the surface, where the gradient is steepest
 _GROWTH = 0.15  # of each layer over the one above
-_DIVE = 0.4  # the depth of the model, over the longest offset
+_DIVE = 0.5  # of the longest offset: as deep as a ray goes in any even gradient
 _LEAST_CELLS, _MOST_CELLS = 24, 400  # along the survey
 _MOST_COLUMNS = 100_000  # in all the time fields together, for a derived spacing
 _RELIEF_LAYERS = {2: 120, 3: 30}  # the most between the highest and the lowest ground
@@ -61,14 +61,15 @@ class Mesh:
         area = np.ptp(centred @ turn, axis=0).prod()
         finest = max(length / _MOST_CELLS, np.sqrt(area * fields / _MOST_COLUMNS))
         spacing = given.spacing_m or _metres(max(min(apart / 2, length / _LEAST_CELLS), finest))
+        surface = _on_surface(shots, geophones, apart)
+        buried = np.nanmax(places[:, 2]) - surface[:, 2].max() if len(surface) else 0.0
         derived = {
             "dimensions": dimensions,
             "spacing_m": spacing,
             "depth_spacing_m": given.depth_spacing_m or spacing / _LAYERS_PER_CELL,
-            "depth_m": given.depth_m or _metres(_DIVE * survey.pick_distances().max()),
+            "depth_m": given.depth_m or _metres(_DIVE * survey.pick_distances().max() + buried),
         }
         settings = given.model_copy(update=derived)
-        surface = _on_surface(shots, geophones, apart)
         return cls(survey.frame, settings, turn, places, surface, apart)
 
     @property
@@ -98,7 +99,8 @@ class Mesh:
 
     def map_grid(self) -> Grid:
         """For results, in the survey's frame."""
-        return self._under_terrain(*_axes(self.places, self.spacing, 1), self.turn)
+        x, y = _axes(self.places, self.spacing, 1)
+        return self._under_terrain(x, y, self.turn)
 
     def weights(self, grid: Grid, turn: np.ndarray | None = None) -> sparse.csr_array:
         """Interpolation from the lattice to a grid. Give `turn` if the grid is not yet turned."""

@@ -1,7 +1,7 @@
 """Gauss-Newton steps on first breaks, with the smoothing that the picks make most probable."""
 
 import logging
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from jointinv_core.inversion.priors import pull
 from jointinv_core.inversion.problem import Problem
 from jointinv_core.inversion.state import State
 from jointinv_core.near_surface.refraction_prior import GroundPrior
+from jointinv_core.near_surface.shot_delays import are_worth_delays, delay_prior, with_delays
 from jointinv_core.study.refraction import RefractionSettings
 
 log = logging.getLogger(__name__)
@@ -24,12 +25,21 @@ _NEAR_GAIN, _CONVERGED_GAIN = 0.2, 5e-3
 _MOST_ABSORBED = 0.9
 
 
+@dataclass(frozen=True)
+class Polished:
+    problem: Problem  # in which the shots' times may have become unknowns
+    solution: Solution
+    smoothing: float
+
+
 def polish(
-    problem: Problem, state: State, prior: GroundPrior, given: RefractionSettings
-) -> tuple[Solution, float]:
-    """The solution and its smoothing."""
+    problem: Problem, state: State, shot: np.ndarray, prior: GroundPrior, given: RefractionSettings
+) -> Polished:
+    """`shot` is that of each pick."""
     smoothing, is_settled = given.smoothing or USUAL_SMOOTHING, False
     history: list[dict[str, Any]] = []
+    if given.shot_delays:
+        problem, state = with_delays(problem, state, shot)
     for iteration in range(1, given.max_iterations + 1):
         misfit = _objective(problem, state, prior, smoothing)
         step = gauss_newton_step(misfit, state, problem.blocks, problem.limits)
@@ -38,22 +48,30 @@ def polish(
         history.append({"smoothing": smoothing, "step_length": step.length, "rms_s": rms})
         log.info("step %d, at a smoothing of %g: RMS %.3g ms", iteration, smoothing, 1000 * rms)
         if is_settled and step.gain < _CONVERGED_GAIN:
-            return Solution(state, True, history), smoothing
-        if not is_settled and step.gain < _NEAR_GAIN and iteration < given.max_iterations:
+            return Polished(problem, Solution(state, True, history), smoothing)
+        if is_settled or step.gain >= _NEAR_GAIN or iteration == given.max_iterations:
+            continue
+        is_open = given.shot_delays is None and not problem.limits.movable.any()
+        if is_open and are_worth_delays(problem, state, shot):
+            log.info("the times of the shots are solved for too")
+            problem, state = with_delays(problem, state, shot)
+        else:
             resolved = influence(misfit, state, problem.blocks, problem.limits).sum()
             absorbed = np.clip(resolved / problem.fitted.sum(), 0, _MOST_ABSORBED)
             state = replace(state, absorbed={"picks": float(absorbed)})
             wanted = given.smoothing or _most_probable(state, prior, resolved, smoothing)
             is_settled = abs(np.log(wanted / smoothing)) < _SETTLED
             smoothing = smoothing if is_settled else wanted
-    return Solution(state, False, history), smoothing
+    return Polished(problem, Solution(state, False, history), smoothing)
 
 
 def _objective(problem: Problem, state: State, prior: GroundPrior, smoothing: float) -> Objective:
     """No pick depends on Vp/Vs, so it is only held still."""
     still = pull("vp_vs", np.ones(state.model.grid.size), None)
     misfit = objective(problem, problem.sigma(state), [])
-    return replace(misfit, priors=[*prior.terms(smoothing), still])
+    return replace(
+        misfit, priors=[*prior.terms(smoothing), still, delay_prior(state, misfit.sigma)]
+    )
 
 
 def _most_probable(state: State, prior: GroundPrior, resolved: float, now: float) -> float:

@@ -16,9 +16,12 @@ from jointinv_core.survey.placed import Survey
 
 
 class FirstBreaks:
-    """The core's body waves, through the model that the lattice gives on a grid."""
+    """The core's body waves, through the model that the lattice gives on a grid.
 
-    blocks = ("slowness",)
+    Of a state's hypocentres only the times count: they are the delays of the shots.
+    """
+
+    blocks = ("slowness", "hypocentres")
 
     def __init__(self, survey: Survey, mesh: Mesh, coarsening: int = 1) -> None:
         self.grid = mesh.grid(coarsening)
@@ -33,8 +36,12 @@ class FirstBreaks:
         self.body = BodyWaves(self.grid, geophones, fired, picks, np.empty((0, 2, 3), int))
         self._fixed = np.column_stack([shots, np.zeros(len(shots))]), np.zeros((len(geophones), 2))
         self._model: Model | None = None
+        self.shot = event
 
     def predict(self, state: State) -> np.ndarray:
+        return self._travel_times(state) + state.hypocentres[self.shot, 3]
+
+    def _travel_times(self, state: State) -> np.ndarray:
         if state.model is not self._model:
             slowness = np.exp(self.to_grid @ state.block("slowness")).reshape(self.grid.shape)
             self._on_grid = State(Model(self.grid, slowness, np.ones_like(slowness)), *self._fixed)
@@ -44,7 +51,7 @@ class FirstBreaks:
 
     def derivatives(self, state: State) -> sparse.csr_array:
         """Of each pick's time, by the logarithm of each slowness of the lattice."""
-        self.predict(state)
+        self._travel_times(state)
         if self._derivatives is None:
             rays = self.body.rays(self._on_grid)
             shape = len(rays), self.grid.size
@@ -53,12 +60,18 @@ class FirstBreaks:
         return self._derivatives
 
     def linearise(self, state: State, blocks: Collection[str]) -> Operator:
-        rays, times = SparseRows.of(self.derivatives(state)), self.predict(state)
+        rays, times = SparseRows.of(self.derivatives(state)), self._travel_times(state)
+        delay, is_timed = 4 * self.shot + 3, "hypocentres" in blocks
+
+        def forward(step: Step) -> np.ndarray:
+            return rays.dot(step["slowness"]) + (step["hypocentres"][delay] if is_timed else 0)
 
         def adjoint(rows: np.ndarray, step: Step) -> None:
             step["slowness"] += rays.transposed_dot(rows)
+            if is_timed:
+                step["hypocentres"] += np.bincount(delay, rows, state.hypocentres.size)
 
         def coverage(chosen: np.ndarray) -> np.ndarray:
             return rays.transposed_dot(chosen / times)
 
-        return Operator(lambda step: rays.dot(step["slowness"]), adjoint, coverage)
+        return Operator(forward, adjoint, coverage)

@@ -19,5 +19,6 @@ class RefractionSettings(Section):
     depth_m: PositiveFloat | None = None
     vp_m_s: PositiveRange | None = None
     smoothing: PositiveFloat | None = None
+    shot_delays: bool | None = None
     temperatures: Annotated[int, Field(ge=2)] = 30
-    max_iterations: PositiveInt = 12
+    max_iterations: PositiveInt = 20
