@@ -2,8 +2,9 @@
 
 from jointinv_core.formats.terrain import read_relief
 from jointinv_core.store.gathers import write_gathers
-from jointinv_core.store.tables import conform, write_table
+from jointinv_core.store.tables import write_table
 from jointinv_core.survey.shot_layout import placed_traces
+from jointinv_core.survey.shot_picks import picked
 from jointinv_core.survey.shot_stacks import stacked_gathers
 from jointinv_core.survey.shot_tables import geophone_rows, on_the_terrain, shot_rows
 from jointinv_core.workflow.job import Job, run
@@ -13,8 +14,8 @@ def main(job: Job) -> None:
     inputs = job.study.inputs
     traces = placed_traces(inputs.shot_records, inputs.shot_geometry)
     gathers = stacked_gathers(on_the_terrain(traces, read_relief(inputs.topography)))
-    picks = conform("picks")
-    times = traces.groupby("event")["time"].first()
+    stated, times = (traces.groupby("event")[name].first() for name in ("timed", "time"))
+    gathers, picks = picked(gathers, stated)
     write_gathers(job.paths.gathers, gathers)
     write_table(job.paths.measured("stations_site"), geophone_rows(gathers.traces))
     write_table(job.paths.measured("events_site"), shot_rows(gathers.traces, times))

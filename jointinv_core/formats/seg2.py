@@ -25,7 +25,7 @@ def read_seg2(path: Path, content: bytes) -> pd.DataFrame:
     stream = read_stream(path, content, "SEG2")
     headers = [trace.stats.seg2 for trace in stream]
     unit_m = _UNITS_M.get(headers[0].get("UNITS", "").upper(), 1.0)
-    places = {}
+    places: dict[str, np.ndarray] = {}
     for names, key in ((SOURCE, "SOURCE_LOCATION"), (RECEIVER, "RECEIVER_LOCATION")):
         points = unit_m * np.array([_point(header.get(key, "")) for header in headers])
         places |= dict(zip(names, points.T, strict=True))

@@ -18,7 +18,10 @@ class Gathers:
     - `source_x_m`, `source_y_m`, `receiver_x_m`, `receiver_y_m`, and `offset_m` between them;
     - `start_s`: the time of the first sample after the shot; `length`: the samples recorded;
     - `timed`: false if the shot's time is not known, so that only differences of time hold;
-    - `rejected`: null, or why the trace is of no use.
+    - `rejected`: null, or why the trace is of no use. One that is not a placed geophone's has no
+      `station`, and may have no coordinates;
+    - `source_z_m`, `receiver_z_m`: heights; `blows`: how many are stacked, the first of them
+      being `channel` of `file`; `shift_s`: the correction of the trigger, included in `start_s`.
     """
 
     traces: pd.DataFrame
