@@ -1,7 +1,10 @@
-"""Vp from first breaks, on the shipped studies. `pytest -m long -s` prints each figure."""
+"""Vp from first breaks, at full size. `pytest -m long -s` prints each figure."""
+
+import time
 
 import numpy as np
 import pytest
+from first_breaks import faster_corner, level_points, marched_times, tables_of
 
 from jointinv_core.near_surface.refraction import invert_first_breaks
 from jointinv_core.store.layout import TABLES
@@ -55,3 +58,19 @@ def test_soda_lake_fits_its_first_breaks_with_saturated_ground(run_study):
     # The published picks lie on a line of about 1.7 km/s.
     model = read_volume(paths.near_surface("refraction.nc")).interp(depth=0.004)
     assert 1.5 < model["vp"].where(model["coverage"] > 0).median() < 1.9
+
+
+def test_a_full_size_site_is_recovered_in_good_time():
+    shots = level_points(np.linspace(-2, 102, 4), np.linspace(-2, 72, 4))
+    geophones, vp_at = level_points(range(0, 101, 5), range(0, 71, 5)), faster_corner(65, 30, 6)
+    times = marched_times(shots, geophones, vp_at, 1.25, 45)
+    times += np.random.default_rng(0).normal(0, 5e-4, times.shape)
+    began = time.process_time()
+    found = invert_first_breaks(tables_of(shots, geophones, times), RefractionSettings())
+    seconds, model = time.process_time() - began, found.model
+    true = vp_at(1000 * model["x"], 1000 * model["y"], 1000 * model["depth"])
+    error = np.log(1000 * model["vp"] / true).where(model["coverage"] > 0)
+    percent = float(100 * np.sqrt((error**2).mean()))
+    shown_ms("synthetic site, RMS", found.summary["rms_s"])
+    print(f"; Vp is off by {percent:.2f} % RMS; {seconds:.0f} s of CPU time", end="")
+    assert percent < 3 and seconds < 180
