@@ -19,6 +19,7 @@ include: "rules/differential.smk"
 include: "rules/inversion.smk"
 include: "rules/appraisal.smk"
 include: "rules/refraction.smk"
+include: "rules/near_surface.smk"
 include: "rules/figures.smk"
 include: "rules/export.smk"
 include: "rules/report.smk"
@@ -57,18 +58,24 @@ rule export:
 
 rule report:
     input:
-        rules.write_report.output,
+        PATHS.root / "report.html",
+
+
+rule near_surface:
+    input:
+        rules.site_model.output,
+        rules.write_site_report.output,
+
+
+JOINT = (rules.inversion, rules.checkerboard, rules.jackknife, rules.subsets, rules.export)
 
 
 rule all:
     default_target: True
     input:
         rules.tables.input,
-        rules.inversion.input,
-        rules.checkerboard.input,
-        rules.jackknife.input,
-        rules.subsets.input,
-        rules.export.input,
+        [] if STUDY.is_site else [target.input for target in JOINT],
+        rules.near_surface.input if "near_surface" in STUDY.model_fields_set else [],
         rules.report.input,
 
 

@@ -1,32 +1,28 @@
-# The report: one page with every figure, table and setting.
+# The report: one page with every figure, table and setting. A site has its own.
 
-from hashlib import sha256
+if not STUDY.is_site:
 
-# By their text, not as inputs: a new installation gives them new times.
-TEMPLATES = b"".join(path.read_bytes() for path in sorted(PLAN.home.glob("resources/report/*")))
-
-
-rule write_report:
-    input:
-        rules.invert.input.tables,
-        rules.invert.output,
-        PLAN.files("topography"),
-        DISPERSION_FIGURES,
-        rules.draw_aligned_events.output if STUDY.inputs.event_records else [],
-        rules.draw_checkerboard.input,
-        rules.draw_checkerboard.output,
-        PATHS.errors,
-        PATHS.event_errors,
-        rules.draw_errors.output,
-        SUBSETS,
-        rules.draw_subsets.output if SUBSETS else [],
-    output:
-        PATHS.root / "report.html",
-        directory(PATHS.figure("report").with_suffix("")),
-    log:
-        PATHS.log("write_report"),
-    params:
-        **PLAN.params("write_report", *(key for key, _ in STUDY if key != "results_dir")),
-        templates=sha256(TEMPLATES).hexdigest()[:16],
-    shell:
-        COMMAND
+    rule write_report:
+        input:
+            rules.invert.input.tables,
+            rules.invert.output,
+            PLAN.files("topography"),
+            DISPERSION_FIGURES,
+            rules.draw_aligned_events.output if STUDY.inputs.event_records else [],
+            rules.draw_checkerboard.input,
+            rules.draw_checkerboard.output,
+            PATHS.errors,
+            PATHS.event_errors,
+            rules.draw_errors.output,
+            SUBSETS,
+            rules.draw_subsets.output if SUBSETS else [],
+        output:
+            PATHS.root / "report.html",
+            directory(PATHS.figure("report").with_suffix("")),
+        log:
+            PATHS.log("write_report"),
+        params:
+            **PLAN.params("write_report", *(key for key, _ in STUDY if key != "results_dir")),
+            templates=PLAN.templates,
+        shell:
+            COMMAND

@@ -1,7 +1,7 @@
 # Shot records to gathers and first breaks.
 
 # The tables to which `assemble_tables` adds the rows of `PATHS.measured("<table>_site")`.
-SITE_TABLES = ["stations", "events", "picks"] if STUDY.inputs.shot_records else []
+SITE_TABLES = ["stations", "events", "picks", "dispersion"] if STUDY.inputs.shot_records else []
 
 if STUDY.inputs.shot_records:
 

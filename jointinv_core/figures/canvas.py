@@ -5,13 +5,15 @@ from pathlib import Path
 
 import matplotlib
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from jointinv_core.geometry.frame import Frame
 from jointinv_core.store.atomic import atomic
@@ -105,6 +107,20 @@ def title(axes: Axes, text: str) -> None:
 def plain(legend: Legend) -> None:
     for text in legend.get_texts():
         text.set_parse_math(False)
+
+
+def plain_numbers(axis: Axis) -> None:
+    """Ticks of a logarithmic axis, without powers of ten."""
+    low, high = axis.get_view_interval()
+    steps = (1,) if high > 100 * low else (1, 2, 5)
+    axis.set_major_locator(LogLocator(subs=steps) if high > 4 * low else MaxNLocator(6))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
+def label_of(field: xr.DataArray) -> str:
+    name, unit = NAMES[str(field.name)], field.attrs.get("units", "1")
+    return name if unit == "1" else f"{name} ({unit})"
 
 
 def kind_text(kind: str) -> str:

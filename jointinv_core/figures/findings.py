@@ -21,6 +21,10 @@ _LITTLE = 0.05  # of the covered nodes
 _PACKAGES = ("jointinv", "snakemake", "numpy", "scipy", "numba", "pandas", "xarray", "obspy")
 
 
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}."
+
+
 def warnings(
     summary: dict[str, Any],
     model: xr.Dataset,
@@ -30,7 +34,7 @@ def warnings(
     subsets: Mapping[str, dict[str, Any]],
 ) -> list[str]:
     """The inversion's own, then those of its appraisal. `subsets` are their summaries."""
-    found = [f"{text[:1].upper()}{text[1:].rstrip('.')}." for text in summary["warnings"]]
+    found = [sentence(text) for text in summary["warnings"]]
     remedy = "Raise inversion.max_iterations."
     found += [
         f'The checkerboard test "{name}" did not converge, so it may understate the resolution. '

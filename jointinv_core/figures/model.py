@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from jointinv_core.errors import InputError
 from jointinv_core.figures.canvas import (
-    LABELS,
     NAMES,
     colour_bar,
     colours,
+    label_of,
     length_text,
     length_unit,
     painted,
@@ -41,17 +41,18 @@ def depth_slices(
     relief: Relief | None,
     lines: Mapping[str, Trace],
     depths: Sequence[float] = (),
+    datum: str = "sea level",
 ) -> Figure:
     """A row for each field. `masked` says in words what the masks leave out."""
     grid, in_any = grid_of(model), np.any(list(masks.values()), axis=0)
     if outside := [depth for depth in depths if not grid.depth[0] <= depth <= grid.depth[-1]]:
         raise InputError(
             f"report.depths_km: {outside[0]:g} is outside the model, which runs from "
-            f"{grid.depth[0]:.3g} to {grid.depth[-1]:.3g} km below sea level."
+            f"{grid.depth[0]:.3g} to {grid.depth[-1]:.3g} km below {datum}."
         )
     depths = depths or list(slice_depths(model, in_any))
     chart = Chart.of(grid, in_any, relief)
-    heading = f"Depths are below sea level. Grey is air, or {masked}."
+    heading = f"Depths are below {datum}. Grey is air, or {masked}."
     figure, panels = chart.panels(len(masks), len(depths), heading)
     for row, (field, shown) in zip(panels, masks.items(), strict=True):
         for axes, depth in zip(row, depths, strict=True):
@@ -59,7 +60,7 @@ def depth_slices(
             chart.draw(axes, layer, colours(field), limits := range_about_mean(layer))
             if np.isfinite(layer).any():
                 colour_bar(axes, colours(field), limits)
-            title(axes, f"{LABELS[field]} at {length_text(grid.frame, depth)}")
+            title(axes, f"{label_of(model[field])} at {length_text(grid.frame, depth)}")
     for name, trace in lines.items():
         _draw_trace(panels[0, 0], chart, name, trace)
     return figure
@@ -100,7 +101,7 @@ def cross_section(
         percent = 100 * (values / mean - 1)
         most = max(usual_range(abs(percent))[1], 0.5)
         views = (
-            (values, usual_range(values), LABELS[field]),
+            (values, usual_range(values), label_of(model[field])),
             (percent, (-most, most), f"{NAMES[field]} anomaly (%)"),
         )
         for axes, (image, limits, label) in zip(row, views, strict=True):

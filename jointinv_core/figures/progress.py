@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
-from jointinv_core.figures.canvas import kind_text, plain
+from jointinv_core.figures.canvas import kind_text, plain, plain_numbers
 from jointinv_core.figures.fit import ending
 
 
@@ -33,7 +32,7 @@ def convergence(summary: dict[str, Any]) -> Figure:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     misfit.set(yscale="log", ylabel="median |residual|, as a share of the start's")
     change.set(ylabel="change of Vp in the step (%)", ylim=(0, None))
-    _plain_numbers(misfit.yaxis)
+    plain_numbers(misfit.yaxis)
     plain(figure.legend(loc="outside right center", fontsize=8, frameon=False))
     figure.suptitle(ending(summary), fontsize=10)
     return figure
@@ -65,14 +64,6 @@ def trade_off(trials: list[dict[str, Any]]) -> Figure:
     choice.invert_xaxis()
     choice.legend(fontsize=8, frameon=False)
     curve.set(xlabel="roughness of the model (labels are strengths)")
-    _plain_numbers(curve.yaxis)
-    _plain_numbers(choice.yaxis)
+    plain_numbers(curve.yaxis)
+    plain_numbers(choice.yaxis)
     return figure
-
-
-def _plain_numbers(axis: Axis) -> None:
-    low, high = axis.get_view_interval()
-    steps = (1,) if high > 100 * low else (1, 2, 5)
-    axis.set_major_locator(LogLocator(subs=steps) if high > 4 * low else MaxNLocator(6))
-    axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter(NullFormatter())

@@ -11,8 +11,8 @@ from PIL import Image
 
 from jointinv_core.figures.canvas import (
     GREY,
-    LABELS,
     colours,
+    label_of,
     length_unit,
     range_about_mean,
 )
@@ -50,7 +50,7 @@ def viewer_data(
         low, high = (extreme(values, axis=(1, 2), keepdims=True) for extreme in (np.min, np.max))
         step = (high - low) / 255
         fields[field] = {
-            "label": LABELS[field],
+            "label": label_of(model[field]),
             "bit": bit,
             "codes": _packed(np.round((values - low) / np.where(step, step, 1))[kept], "u1"),
             "low": low.ravel()[layers].tolist(),

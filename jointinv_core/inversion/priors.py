@@ -118,8 +118,11 @@ def _laplacian(grid: Grid, horizontal: float, vertical: np.ndarray) -> sparse.cs
     """The model is level at the sides and top, and may keep its gradient at the bottom."""
     held = np.r_[np.ones(len(grid.depth) - 1), 0]
     down = sparse.diags_array(held * vertical**2) @ _second_difference(grid.depth)
-    across = sparse.kronsum(_second_difference(grid.x), _second_difference(grid.y))
-    return sparse.kronsum(horizontal**2 * across, down, format="csr")
+    return sparse.kronsum(horizontal**2 * map_laplacian(grid), down, format="csr")
+
+
+def map_laplacian(grid: Grid) -> sparse.csr_array:
+    return sparse.kronsum(_second_difference(grid.x), _second_difference(grid.y), format="csr")
 
 
 def _second_difference(axis: np.ndarray) -> sparse.csr_array:

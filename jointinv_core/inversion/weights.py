@@ -23,11 +23,16 @@ def estimate_sigma(data: pd.DataFrame, residual: np.ndarray, fitted: np.ndarray)
         known = rows[fitted[rows]] if fitted[rows].any() else rows
         count = np.clip(len(known) // _BIN_ROWS, 1, _BINS) if np.ptp(reach[known]) else 1
         bins = np.array_split(known[np.argsort(reach[known], kind="stable")], count)
-        spreads = [_MAD_TO_SIGMA * np.median(abs(residual[b]) / relative[b]) for b in bins]
+        spreads = [robust_spread(residual[b] / relative[b]) for b in bins]
         scale = np.interp(reach[rows], [np.median(reach[b]) for b in bins], spreads)
         least = relative[rows] if stated[rows[0]] else floor[rows]
         sigma[rows] = np.maximum(scale * relative[rows], least)
     return np.maximum(sigma, np.finfo(np.float32).eps)
+
+
+def robust_spread(residual: np.ndarray) -> float:
+    """The standard deviation about zero, if the bulk is Gaussian."""
+    return _MAD_TO_SIGMA * float(np.median(abs(residual)))
 
 
 def loss(normalised: np.ndarray) -> np.ndarray:

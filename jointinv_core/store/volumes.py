@@ -44,6 +44,10 @@ def volume(
     return xr.Dataset(variables, coordinates, {"crs": grid.frame.crs, VERSION_KEY: FORMAT_VERSION})
 
 
+def empty_volume() -> xr.Dataset:
+    return xr.Dataset(attrs={VERSION_KEY: FORMAT_VERSION})
+
+
 def grid_of(dataset: xr.Dataset) -> Grid:
     axes = (dataset[name].to_numpy() for name in ("x", "y", "depth", "elevation"))
     return Grid(Frame(dataset.attrs["crs"]), *axes)

@@ -33,7 +33,7 @@ class Study(Section):
     name: str = "study"
     data_dir: str = "."
     results_dir: str = "results"
-    synthetic: Literal["basin-and-range"] | None = None
+    synthetic: Literal["basin-and-range", "site"] | None = None
     inputs: Inputs = Inputs()
     hold_out_fraction: Annotated[float, Field(ge=0, lt=1)] = 0.0
     phases: PhaseSettings = PhaseSettings()
@@ -63,6 +63,19 @@ class Study(Section):
     def ready_made_set(self) -> str:
         """The set that `inputs.correlograms` form."""
         return "ready_made" if self.inputs.noise_records else "noise"
+
+    @property
+    def is_site(self) -> bool:
+        """Whether it asks for `near_surface`, and has nothing meant for the joint inversion."""
+        others = (
+            self.inputs.gravity,
+            self.inputs.differential_times,
+            self.correlogram_sets,
+            self.pairs_events,
+        )
+        return self.model_fields_set & {"near_surface", "inversion"} == {
+            "near_surface"
+        } and not any(others)
 
     @property
     def pairs_events(self) -> bool:

@@ -16,6 +16,8 @@ def say_where(paths: Layout) -> None:
         paths.checkerboard("any").parents[1]: "what the survey can resolve",
         paths.errors: "errors of the model",
         paths.subset_summary.parent: "what each type of data adds",
+        paths.near_surface("model.nc"): "Vp, Vs, Vp/Vs and Vs30 of the site",
+        paths.near_surface("report.html"): "the site's report",
         paths.root / "export": "the model and the catalogue, for other programs",
         paths.figure("any").parent: "each as a PNG and a PDF",
         paths.root / "report.html": "start here, in a browser",

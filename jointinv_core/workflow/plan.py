@@ -74,6 +74,12 @@ class Plan:
         }
 
     @property
+    def templates(self) -> str:
+        """Of the templates' text, since a new installation gives them new times."""
+        texts = (path.read_bytes() for path in sorted(self.home.glob("resources/report/*")))
+        return hashlib.sha256(b"".join(texts)).hexdigest()[:16]
+
+    @property
     def launch(self) -> str:
         """The part of the command that differs between installations, and must rerun nothing."""
         scripts = self.home / "workflow_scripts"

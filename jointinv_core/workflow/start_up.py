@@ -37,19 +37,20 @@ def plan_or_exit(workflow: Any, config: dict[str, Any]) -> Plan:
         if not any(getattr(study.inputs, name) for name in _DATA):
             raise InputError(f"{path}, inputs: no data. List any of {', '.join(_DATA)}.")
         if study.synthetic:
-            _write_synthetic(Path(study.data_dir))
+            _write_synthetic(Path(study.data_dir), study.synthetic)
         plan = Plan(study, home, workflow.resource_settings.cores or 1)
         plan.files(*dict(study.inputs))
     return plan
 
 
-def _write_synthetic(folder: Path) -> None:
+def _write_synthetic(folder: Path, name: str) -> None:
     """Planning reads the records' headers, so the survey cannot wait for a job to write it."""
     if folder.exists():
         return
     print(f"Writing the synthetic survey to {folder}", file=sys.stderr, flush=True)
-    from jointinv_core.synthetic.survey_files import write_survey  # slow, and seldom needed
+    from jointinv_core.synthetic.site_files import write_site  # slow, and seldom needed
+    from jointinv_core.synthetic.survey_files import write_survey
 
     partial = folder.with_name(f".partial-{folder.name}")
-    write_survey(partial)
+    (write_site if name == "site" else write_survey)(partial)
     partial.rename(folder)

@@ -56,7 +56,8 @@ def test_earthquakes_are_relocated_with_fair_errors_and_sources_keep_their_place
     assert not off[:2].any()
     assert np.median(np.linalg.norm(off, axis=1)) < 0.08
     errors = events[["error_x_km", "error_y_km", "error_depth_km"]].to_numpy()
-    assert 0.7 < np.std(off[2:] / errors[2:]) < 2.5
+    relative = off[2:] - off[2:].mean(axis=0)  # the errors leave out the model's common shift
+    assert 0.7 < np.std(relative / errors[2:]) < 2
     assert events["time"][0] == truth["time"][0] and events["time"][1] != truth["time"][1]
     assert np.isnan(errors[:2]).all() and events["error_time_s"][1] > 0
 

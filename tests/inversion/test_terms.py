@@ -111,7 +111,7 @@ def test_smoothing_grows_with_depth_and_low_coverage_and_is_weaker_downwards():
     start = State(
         Model(grid, np.ones(grid.shape), np.ones(grid.shape)), np.empty((0, 4)), np.empty((0, 2))
     )
-    settings = Smoothing(horizontal_km=4, vertical_km=2, deep_km=5)
+    settings = Smoothing(strength=1, vp_vs_strength=2, horizontal_km=4, vertical_km=2, deep_km=5)
     coverage = np.broadcast_to(grid.x < 7, grid.shape).ravel() * 1e3
     matrix = model_priors(start, settings, coverage)[0].matrix
     centre = abs(matrix.diagonal()).reshape(grid.shape)
@@ -126,7 +126,9 @@ def test_smoothing_acts_on_the_change_or_on_the_whole_model(of):
     grid = make_grid(5, 5, 1, np.arange(8))
     moho = Model(grid, layered(grid, np.where(grid.depth < 4, 1 / 6, 1 / 8)), np.ones(grid.shape))
     start = State(moho, np.empty((0, 4)), np.empty((0, 2)))
-    settings = Smoothing(horizontal_km=4, vertical_km=2, deep_km=5, of=of)
+    settings = Smoothing(
+        strength=1, vp_vs_strength=2, horizontal_km=4, vertical_km=2, deep_km=5, of=of
+    )
     assert model_priors(start, settings, np.ones(grid.size))[0].predict(start).any() == (
         of == "model"
     )

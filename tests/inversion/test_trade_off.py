@@ -22,7 +22,7 @@ OPEN = {"smoothing": {}, "station_terms": None, "grid": COARSE}
     ("gains_percent", "best", "goes_on"),
     [
         ([0.5, 0.5], 0, False),
-        ([9, 5, 4], 3, False),
+        ([9, 5, 3], 3, False),
         ([9, 5, 5, 3, 1], 3, False),  # a long, low tail is what shared errors give
         ([9, 5, 5, 3.9], 3, True),
         ([9, 5, 5, 5, 6, 3], 6, True),
@@ -79,7 +79,7 @@ def test_no_table_wins_by_count(block):
 
 def test_influence_sums_to_the_trace_of_the_hat_matrix(block):
     """Gravity alone is small enough to write the matrix out."""
-    problem = problem_of(block[0], use=["gravity"], grid=COARSE, smoothing={"strength": 2})[1]
+    problem = problem_of(block[0], use=["gravity"], grid=COARSE, smoothing={"strength": 0.3})[1]
     start, count = problem.start, len(problem.data)
     priors = model_priors(start, problem.settings.smoothing, problem.coverage(start))
     weight, rows = np.sqrt(problem.importance) / 2.0, []
