@@ -1,8 +1,5 @@
 # Shot records to gathers and first breaks.
 
-# The tables to which `assemble_tables` adds the rows of `PATHS.measured("<table>_site")`.
-SITE_TABLES = ["stations", "events", "picks", "dispersion"] if STUDY.inputs.shot_records else []
-
 if STUDY.inputs.shot_records:
 
     rule read_shots:
@@ -17,7 +14,11 @@ if STUDY.inputs.shot_records:
             PATHS.log("read_shots"),
         params:
             **PLAN.params(
-                "read_shots", "inputs.shot_records", "inputs.shot_geometry", "inputs.topography"
+                "read_shots",
+                "inputs.shot_records",
+                "inputs.shot_geometry",
+                "inputs.topography",
+                "near_surface.band_hz",
             ),
         shell:
             COMMAND

@@ -1,5 +1,7 @@
 # The user's catalogues, measurements and gravity, read into tables.
 
+from jointinv_core.store.layout import SITE_TABLES
+
 CATALOGUE = ("stations", "events", "picks", "differential_times", "dispersion")
 
 
@@ -50,7 +52,7 @@ rule assemble_tables:
         picks=PATHS.measured("picks"),
         curves=[PATHS.measured(f"dispersion_{name}") for name in STUDY.correlogram_sets],
         stations=[PATHS.measured(f"stations_{name}") for name in STUDY.correlogram_sets],
-        site=[PATHS.measured(f"{name}_site") for name in SITE_TABLES],
+        site=[PATHS.measured(f"{n}_site") for n in SITE_TABLES if STUDY.inputs.shot_records],
         pairs=[
             PATHS.measured(n) for n in ("differential_times", "duplicates") if STUDY.pairs_events
         ],
@@ -68,8 +70,8 @@ rule assemble_tables:
             "inputs.noise_records",
             "inputs.correlograms",
             "inputs.event_records",
+            "inputs.shot_records",
             stamped=False,
         ),
-        site=",".join(SITE_TABLES),
     shell:
-        COMMAND + " site={params.site}"
+        COMMAND

@@ -1,6 +1,6 @@
 """Join imported and measured rows into the survey's tables."""
 
-from jointinv_core.store.layout import TABLES
+from jointinv_core.store.layout import SITE_TABLES, TABLES
 from jointinv_core.store.tables import read_table, write_table
 from jointinv_core.survey.assemble import final_tables, with_differences, with_measured, with_site
 from jointinv_core.workflow.job import Job, run
@@ -14,8 +14,8 @@ def main(job: Job) -> None:
             read_table(job.paths.measured(f"{n}_{name}")) for n in ("stations", "dispersion")
         )
         tables = with_measured(tables, stations, curves)
-    if site := job.item:  # the tables that have rows from shot records
-        rows = {name: read_table(job.paths.measured(f"{name}_site")) for name in site.split(",")}
+    if job.study.inputs.shot_records:
+        rows = {name: read_table(job.paths.measured(f"{name}_site")) for name in SITE_TABLES}
         tables = with_site(tables, rows)
     if job.study.pairs_events:
         pairs, again = (

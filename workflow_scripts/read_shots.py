@@ -3,6 +3,7 @@
 from jointinv_core.formats.terrain import read_relief
 from jointinv_core.store.gathers import write_gathers
 from jointinv_core.store.tables import write_table
+from jointinv_core.survey.ground_roll import checked_band
 from jointinv_core.survey.shot_layout import placed_traces
 from jointinv_core.survey.shot_picks import picked
 from jointinv_core.survey.shot_stacks import stacked_gathers
@@ -14,6 +15,7 @@ def main(job: Job) -> None:
     inputs = job.study.inputs
     traces = placed_traces(inputs.shot_records, inputs.shot_geometry)
     gathers = stacked_gathers(on_the_terrain(traces, read_relief(inputs.topography)))
+    checked_band(gathers, job.study.near_surface.band_hz)
     stated, times = (traces.groupby("event")[name].first() for name in ("timed", "time"))
     gathers, picks = picked(gathers, stated)
     write_gathers(job.paths.gathers, gathers)

@@ -30,7 +30,7 @@ def main(job: Job) -> None:
         raise InputError("near_surface: there are no first breaks of shots, and no Rayleigh waves.")
     write_volume(paths.near_surface("model.nc"), site_model(refraction, shear, most))
     write_volume(paths.near_surface("group_velocity.nc"), group_volume(shear))
-    of_vs = shear and shear_summary(shear, most)
+    of_vs = shear_summary(shear, most) if shear else None
     if of_vs:
         log.info("Vs30 is %.0f m/s, of class %s", of_vs["vs30_m_s"], of_vs["site_class"])
     for doubt in (doubts := doubts_about_shear(of_vs)):

@@ -3,3 +3,4 @@ name: oysand
 inputs:
   shot_records: shots-oysand-masw/Oysand_dx_*.dat
   shot_geometry: shots-oysand-masw/Oysand_example_dataset.csv
+near_surface: {}

@@ -3,3 +3,4 @@ name: soda-lake
 inputs:
   shot_records: shots-soda-lake-3d/01_data/raw/*.sg2
   shot_geometry: shots-soda-lake-3d/02_geom/geometry.csv
+near_surface: {}

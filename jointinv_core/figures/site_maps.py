@@ -68,7 +68,7 @@ def average_profile(shear: dict[str, Any]) -> Figure:
     tops, vs = (shear["average_profile"][name] for name in ("top_m", "vs_m_s"))
     bottom = max(1.1 * tops[-1], 30)
     profile.stairs(vs, [*tops, bottom], orientation="horizontal", baseline=None, color="k")
-    profile.axhspan(shear["penetration_m"], bottom, color="0.9", label="not reached")
+    profile.axhspan(shear["penetration_m"], bottom, color="0.9", zorder=0, label="not reached")
     profile.set(ylim=(bottom, 0), xlabel="Vs (m/s)", ylabel="depth under the ground (m)")
     profile.legend(fontsize=8, frameon=False)
     return figure

@@ -102,10 +102,10 @@ def _for_display(model: xr.Dataset) -> tuple[xr.Dataset, Masks]:
 def _under_the_ground(model: xr.Dataset) -> xr.Dataset:
     grid, (whole, masks) = grid_of(model), _for_display(model)
     under = grid.depth - grid.depth[0]
-    depth = under[:, None, None] - grid.elevation
+    (x, y), depth = grid.map_nodes, under[:, None, None] - grid.elevation
     fields = {n: (np.full(grid.shape, np.nan), "") for n in NAMES}
     for name, known in masks.items():
-        values = sample(grid, whole[name].to_numpy(), known, *grid.map_nodes, depth)
+        values = sample(grid, whole[name].to_numpy(), known, x, y, depth)
         fields[name] = values / (1 if name == "vp_vs" else 1000), ""
     fields["coverage"] = 1.0 * np.any([np.isfinite(v) for v, _ in fields.values()], axis=0), "1"
     return volume(replace(grid, depth=under, elevation=0 * grid.elevation), fields)

@@ -1,7 +1,7 @@
 """Which of a site's envelope maxima are the fundamental mode.
 
 `picks` have `band` (the row of their frequency), `trace`, `offset_m`, `time_s` since the blow,
-the record's `end_s`, `height`, and `width_s`, that of the filter's pulse.
+the record's `end_s`, `height`, `snr`, and `width_s`, that of the filter's pulse.
 """
 
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ _WIDEST = np.log([0.7, 1.4])  # of the mode, about its ridge
 _BLUR = 0.025  # of the picture, in log velocity
 _LEAST_RECORDED = 0.15
 _RIVAL = 0.35  # a faster ridge this high, beside the fundamental's, disturbs it
+_CLEAR = 4.5  # the usual `snr` of a mode's picks; that of maxima in noise is about 3.5
 _APART = 2.0  # pulse widths between two arrivals that do not shift each other's maxima
 _FEWEST, _FEWEST_BANDS = 10, 5  # picks for a window, and bands for a delay
 
@@ -68,9 +69,9 @@ def mode_window(picks: pd.DataFrame, velocity_m_s: np.ndarray, guide_m_s: np.nda
         if rival:
             fast = min(fast, at + row[at:rival].argmin())
         own = own.assign(log=_log_velocity(own)).query(f"{logs[slow]} < log < {logs[fast]}")
-        best = own.sort_values("height").groupby("trace")["log"].last()
-        if len(best) >= _FEWEST:
-            limits = best.quantile([(1 - _HELD) / 2, (1 + _HELD) / 2])
+        best = own.sort_values("height").groupby("trace")[["log", "snr"]].last()
+        if len(best) >= _FEWEST and best["snr"].median() > _CLEAR:
+            limits = best["log"].quantile([(1 - _HELD) / 2, (1 + _HELD) / 2])
             found[band] = logs[at], *limits, logs[rival] if rival else np.nan
     steady = pd.DataFrame(found).interpolate(limit=1, limit_area="inside")
     ends = steady.shift(1).notna() & steady.shift(-1).notna()
@@ -92,7 +93,9 @@ def faults(picks: pd.DataFrame, window: Window) -> dict[str, np.ndarray]:
     lead_s = picks["offset_m"] * (1 / window.ridge_m_s - 1 / window.rival_m_s)[band]
     best = picks["height"].where(is_inside).groupby([band, picks["trace"]])
     return {
-        "too few picks of the fundamental mode at this frequency": np.isnan(window.low_m_s[band]),
+        "too few clear picks of the fundamental mode at this frequency": np.isnan(
+            window.low_m_s[band]
+        ),
         "outside the window of the fundamental mode": ~is_inside,
         "too near the shot to tell from a faster mode": (
             lead_s < _APART * picks["width_s"]

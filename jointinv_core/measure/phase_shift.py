@@ -1,6 +1,7 @@
 """Phase velocity along lines of geophones, by the phase-shift method (Park and others 1998)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -113,9 +114,14 @@ def line_curve(
             "frequency_hz": frequency_hz,
             "velocity_m_s": velocity,
             "sigma_m_s": error * velocity,
-            "rejected": np.select(list(faults.values()), list(faults), None),
+            "rejected": first_fault(faults),
         }
     )
+
+
+def first_fault(faults: dict[str, Any]) -> np.ndarray:
+    """For each row, the first of the reasons that holds for it, or None."""
+    return np.select(list(faults.values()), list(faults), np.array(None))
 
 
 def group_velocity(frequency_hz: np.ndarray, phase_m_s: np.ndarray) -> np.ndarray:

@@ -8,8 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jointinv_core.physics.density import density
-from jointinv_core.physics.modes import fundamental_modes
+from jointinv_core.inversion.surface_waves import Waves, dispersion_of
 
 _DRAWS, _MARQUARDT_STEPS, _RESTARTS, _LAST_DRAWS = 10, 30, 3, 60
 _SETTLED = 0.01  # of the objective
@@ -32,20 +31,25 @@ class Columns:
 
     def predict(self, profiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each column's velocities, and the derivatives of their logs."""
-        vs, count = np.exp(profiles), len(self.frequency_hz)
-        layers = np.stack([self.vp_vs * vs, vs, density(self.vp_vs * vs)], axis=1)
-        periods, is_group = (np.tile(n, len(vs)) for n in (1 / self.frequency_hz, self.is_group))
-        modes = fundamental_modes(
-            self.tops, np.repeat(layers, count, axis=0), periods, is_group, 0 * is_group > 0
+        count = len(self.frequency_hz)
+        slowness = np.exp(-profiles)[..., None] / np.column_stack(
+            [self.vp_vs, np.ones(len(self.tops))]
         )
-        slopes = modes.derivatives[:, :2].sum(axis=1) / modes.velocity[:, None]
-        return modes.velocity.reshape(-1, count), slopes.reshape(len(vs), count, -1)
+        slowness = np.repeat(slowness, count, axis=0)
+        periods, is_group = (
+            np.tile(n, len(profiles)) for n in (1 / self.frequency_hz, self.is_group)
+        )
+        waves = Waves(periods, is_group, np.zeros_like(is_group))
+        velocity, by_slowness = dispersion_of(self.tops, slowness, waves, 0.0)
+        slopes = -np.sum(by_slowness * slowness, axis=2) / velocity[:, None]
+        return velocity.reshape(-1, count), slopes.reshape(len(profiles), count, -1)
 
     @cached_property
     def correlation(self) -> np.ndarray:
+        """Half of a profile's departure is common to all its layers."""
         layer = np.arange(len(self.tops))
         apart = abs(layer - layer[:, None]) * np.sqrt(3) / _CORRELATED_LAYERS
-        return (1 + apart) * np.exp(-apart)
+        return (1 + (1 + apart) * np.exp(-apart)) / 2
 
     def draws(self, rng: np.random.Generator, count: int) -> np.ndarray:
         normal = rng.standard_normal((count, len(self.tops)))

@@ -89,7 +89,7 @@ def group_maps(
         found.append((1 / slowness, (1 - after / before).reshape(shape), rays.sum(axis=0), misfit))
     maps, resolution, crossings, misfits = map(np.array, zip(*found, strict=True))
     frequency = np.array([1 / rows["period_s"].iloc[own].median() for own in bands])
-    crossed = crossings.any(axis=0).reshape(shape)
+    crossed = crossings.sum(axis=0).reshape(shape) > 0
     return GroupMaps(frequency, maps, resolution, crossed, misfits, strength)
 
 

@@ -23,9 +23,8 @@ from jointinv_core.near_surface.refraction_mesh import LATTICE_CELLS, Mesh
 from jointinv_core.near_surface.refraction_polish import USUAL_SMOOTHING, polish
 from jointinv_core.near_surface.refraction_prior import GroundPrior
 from jointinv_core.near_surface.refraction_times import FirstBreaks
-from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY
 from jointinv_core.store.tables import unrejected
-from jointinv_core.store.volumes import volume
+from jointinv_core.store.volumes import empty_volume, volume
 from jointinv_core.study.inversion import Bounds, InversionSettings, VpLimits
 from jointinv_core.study.refraction import RefractionSettings
 from jointinv_core.survey.placed import Survey
@@ -138,7 +137,7 @@ def _nothing(picks: pd.DataFrame, given: RefractionSettings) -> Refraction:
         "settings": given.model_dump(),
     }
     log.info(too_few)
-    return Refraction(xr.Dataset(attrs={VERSION_KEY: FORMAT_VERSION}), fit, summary)
+    return Refraction(empty_volume(), fit, summary)
 
 
 def _apparent_speeds(survey: Survey) -> tuple[float, float]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 TABLES = ("stations", "events", "picks", "differential_times", "dispersion", "gravity")
+SITE_TABLES = ("stations", "events", "picks", "dispersion")  # that shot records add rows to
 
 
 @dataclass(frozen=True)

@@ -29,13 +29,17 @@ _NEAR_FIELD = 1.0  # wavelengths
 _LEAST_ERROR = 0.02
 
 
-def check_band(band_hz: tuple[float, float] | None, rate_hz: float, duration_s: float) -> None:
+def checked_band(gathers: Gathers, band_hz: tuple[float, float] | None) -> tuple[float, float]:
+    """`band_hz` if the records can hold it, and by default all that they can."""
+    rate_hz = gathers.rate_hz
+    duration_s = gathers.traces["length"].median() / rate_hz
     low, high = _LEAST_CYCLES / duration_s, rate_hz / _LEAST_SAMPLES
     if band_hz and not (low <= band_hz[0] and band_hz[1] <= high):
         raise InputError(
             f"near_surface.band_hz: records of {duration_s:.3g} s at {rate_hz:g} samples a second "
             f"hold {low:.3g} to {high:.3g} Hz, and not {band_hz[0]:g} to {band_hz[1]:g}."
         )
+    return band_hz or (low, high)
 
 
 def ground_roll(
@@ -45,9 +49,7 @@ def ground_roll(
     is_live = gathers.traces["rejected"].isna().to_numpy()
     traces = gathers.traces[is_live].reset_index(drop=True)
     live = Gathers(traces, gathers.samples[is_live], gathers.rate_hz)
-    duration_s = traces["length"].median() / live.rate_hz
-    check_band(band_hz, live.rate_hz, duration_s)
-    low, high = band_hz or (_LEAST_CYCLES / duration_s, live.rate_hz / _LEAST_SAMPLES)
+    low, high = checked_band(gathers, band_hz)
     frequency = np.geomspace(low, high, 2 * max(round(np.log(high / low) / _STEP / 2), 1) + 1)
 
     spectra = _spectra(live, frequency)
@@ -182,7 +184,7 @@ def _group_picks(
     for name, late in delay.groupby(clock).median().items():
         log.info("the ground roll of %s leaves at %.1f ms", name or "the timed shots", 1000 * late)
 
-    picks = picks.assign(rejected=np.select(list(faults.values()), list(faults), None))
+    picks = picks.assign(rejected=phase_shift.first_fault(faults))
     picks = picks[picks["time_s"] > 0]  # the rest are not from the shot
     velocity = picks["offset_m"] / picks["time_s"]
     error = picks["width_s"] * np.hypot(1 / picks["snr"], 0.1) / picks["time_s"]

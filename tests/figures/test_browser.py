@@ -2,13 +2,12 @@
 
 import re
 import shutil
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
+from browsing import opened
 from made_results import AWKWARD, TEMPLATES, made_results
-from playwright.sync_api import sync_playwright
 from pyproj import Geod
 
 from jointinv_core.figures import viewer
@@ -30,31 +29,6 @@ LABELS = """spans => spans.map(span => {
     const box = span.getBoundingClientRect();
     return [span.textContent, box.x + box.width / 2, box.y + box.height / 2];
 })"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-@contextmanager
-def opened(browser, path):
-    """The page, which must raise no error and ask for nothing but itself."""
-    context = browser.new_context(offline=True, viewport={"width": 1300, "height": 1400})
-    page, faults, requests = context.new_page(), [], []
-    page.set_default_timeout(10_000)
-    page.on("console", lambda said: said.type == "error" and faults.append(said.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("request", lambda request: requests.append(request.url))
-    page.goto(path.as_uri())
-    yield page
-    context.close()
-    assert faults == []
-    assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
 
 
 @pytest.fixture
