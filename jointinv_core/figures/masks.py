@@ -7,6 +7,7 @@ import xarray as xr
 
 from jointinv_core.appraisal.checkerboard import covered_nodes
 from jointinv_core.figures.canvas import NAMES
+from jointinv_core.store.volumes import grid_of
 
 Masks = dict[str, np.ndarray]  # for each field to draw, the nodes to show
 
@@ -39,7 +40,7 @@ def resolved(
 def seen_layers(model: xr.Dataset, shown: np.ndarray) -> np.ndarray:
     """From the first layer that is mostly rock to the last with a fair share of the coverage."""
     shown = shown if shown.any() else well_covered(model)
-    rock = model["vp"].notnull().to_numpy()[:, shown.any(axis=0)].mean(axis=1) > 0.9
+    rock = (~grid_of(model).in_air)[:, shown.any(axis=0)].mean(axis=1) > 0.9
     weight = np.sqrt(np.where(shown, model["coverage"], 0)).sum(axis=(1, 2))
     weight = rock * (weight if weight.any() else shown.sum(axis=(1, 2)))
     seen = np.flatnonzero(weight > 0.2 * weight.max() if weight.any() else rock)

@@ -14,7 +14,7 @@ _DRAWS, _MARQUARDT_STEPS, _RESTARTS, _LAST_DRAWS = 10, 30, 3, 60
 _SETTLED = 0.01  # of the objective
 _ERROR = 0.008  # of a whole curve, as a share of its velocity
 _CORRELATED_LAYERS = 5
-_LOOSER = 1.5  # the prior's spread at each restart, over that before
+_LOOSER = 1.2  # the prior's spread at each restart, over that before
 _SHRINKING = 0.95
 
 

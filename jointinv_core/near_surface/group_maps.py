@@ -20,7 +20,7 @@ from jointinv_core.near_surface.flat_rays import flat_rays
 log = logging.getLogger(__name__)
 
 _SPREAD, _LENGTH_NODES = 0.04, 4  # σ at a strength of 1, and h
-_STRENGTHS = (2.0, 1.0, 0.5, 0.25)
+_STRENGTHS = (2.0, 1.0, 0.5)  # looser, and a map takes the beats between modes for earth
 _USUAL_STRENGTH = 1.0
 _WORTH_HALVING = 0.005  # of the held-out misfit
 _FOLDS, _ITERATIONS = 4, 3

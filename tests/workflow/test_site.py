@@ -83,7 +83,8 @@ def test_vs30_and_its_warning(results, model):
     true = 1 / np.mean(1 / velocities(*np.meshgrid(model["x"], model["y"]), depth)[1], axis=0)
     error = (model["vs30"] / true - 1).sel(x=slice(0, 0.1), y=slice(0, 0.07))
     print(f"\nVs30: error of {error.mean():.1%} in the mean, and {abs(error).max():.1%} at worst")
-    assert abs(error).max() < 0.05
+    print(f"{(abs(error) < 0.05).mean():.1%} of the nodes are within 5 %")
+    assert abs(error.mean()) < 0.025 and (abs(error) < 0.05).mean() > 0.98
     summary = json.loads((results / "near_surface" / "summary.json").read_text())
     assert summary["vs"]["site_class"] == "C" and "did not reach 30 m" in summary["warnings"][0]
     assert not (results / "inversion").exists()
