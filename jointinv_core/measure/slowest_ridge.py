@@ -4,6 +4,8 @@ import numpy as np
 
 from jointinv_core.measure.ridges import brightest_path
 
+VELOCITY_M_S = np.exp(np.arange(np.log(30), np.log(4000), 0.01))  # of a picture: peat to granite
+
 _CLEAR = 0.2  # of the strongest at its frequency: a peak this high is a mode, and no side lobe
 _DIP = 0.7  # of a peak's height; the picture must fall this low before the next mode
 _WEIGHT = 2.0  # of the picture, against the stiffness of the path
