@@ -12,6 +12,7 @@ from jointinv_core.survey.placed import Survey
 _MANY = 0.05
 _MANY_OUTLIERS = 0.15
 _UNFITTED_PERCENT = 10
+_FAR_OVER_ERRORS = 2.5
 
 
 def doubts_about_heights(survey: Survey, has_terrain: bool) -> list[str]:
@@ -51,6 +52,11 @@ def doubts_about_fit(summary: dict[str, Any]) -> list[str]:
             )
         elif fit["outlier"] > _MANY_OUTLIERS * fit["rows"]:
             found.append(f"{fit['outlier'] / fit['rows']:.0%} of the {name} are outliers")
+        if (chi_square := fit["reduced_chi_square"] or 0) > _FAR_OVER_ERRORS**2:
+            found.append(
+                f"the residuals of the {name} are {chi_square**0.5:.1f} times their stated errors. "
+                "The errors are too small, or the model lacks something that these data see"
+            )
     return found
 
 

@@ -121,8 +121,9 @@ def test_a_table_at_odds_with_its_stated_errors_shows_in_the_summary(block):
     assessed = results.assess(problem, solution.state, problem.residual(problem.start))
     summary = results.summary(problem, solution, assessed)
     assert summary["data"]["dispersion"]["reduced_chi_square"] == pytest.approx(9, rel=0.2)
-    unconverged, unfitted = doubts_about_fit(summary)
+    unconverged, unfitted, too_small = doubts_about_fit(summary)
     assert "max_iterations" in unconverged and "in the dispersion" in unfitted
+    assert "times their stated errors" in too_small
 
 
 @pytest.mark.parametrize(("chosen", "words"), [(0, "no structure"), (1, ""), (10, "finer grid")])
