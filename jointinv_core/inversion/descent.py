@@ -1,11 +1,12 @@
 """From a starting state to a converged one."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from jointinv_core.inversion.checkpoint import Checkpoint
 from jointinv_core.inversion.gauss_newton import Objective, Outcome, gauss_newton_step, influence
 from jointinv_core.inversion.priors import Prior, model_priors
 from jointinv_core.inversion.problem import Problem
@@ -27,6 +28,16 @@ class Solution:
     history: list[dict[str, Any]]
 
 
+@dataclass
+class _Descent:
+    """Where `invert` stands at the start of an iteration."""
+
+    coverage: np.ndarray
+    state: State
+    is_joint: bool = True
+    history: list[dict[str, Any]] = field(default_factory=list)
+
+
 def objective(problem: Problem, sigma: np.ndarray, on_model: list[Prior]) -> Objective:
     observed = problem.data["observed"].to_numpy()
     return Objective(
@@ -42,12 +53,20 @@ def relocated(problem: Problem, state: State) -> State:
 
 
 def iterate(
-    problem: Problem, state: State, on_model: list[Prior], is_joint: bool = True
+    problem: Problem,
+    state: State,
+    on_model: list[Prior],
+    checkpoint: Checkpoint,
+    is_joint: bool = True,
 ) -> Outcome:
     """Estimate the errors of the data anew, take one step, and relocate."""
     blocks = [name for name in problem.blocks if is_joint or name != "hypocentres"]
-    misfit = objective(problem, problem.sigma(state), on_model)
-    step = gauss_newton_step(misfit, state, blocks, problem.limits)
+
+    def take() -> Outcome:
+        misfit = objective(problem, problem.sigma(state), on_model)
+        return gauss_newton_step(misfit, state, blocks, problem.limits)
+
+    step = checkpoint.step(take)
     return Outcome(relocated(problem, step.state), step.length, step.gain)
 
 
@@ -60,40 +79,45 @@ def with_absorbed(problem: Problem, state: State, on_model: list[Prior]) -> Stat
     return replace(state, absorbed=means.clip(0, _MOST_ABSORBED).to_dict())
 
 
-def invert(problem: Problem, least_gain: float = _CONVERGED_GAIN) -> Solution:
+def invert(
+    problem: Problem, least_gain: float = _CONVERGED_GAIN, checkpoint: Checkpoint | None = None
+) -> Solution:
     """Go from smooth to rough, and end with the model and the hypocentres in turn.
 
     It has converged when such a turn gains under `least_gain` of the objective.
     """
-    on_model = model_priors(
-        problem.start, problem.settings.smoothing, problem.coverage(problem.start)
+    start, checkpoint = problem.start, checkpoint or Checkpoint()
+    now = checkpoint.part(
+        "descent", lambda: _Descent(problem.coverage(start), relocated(problem, start))
     )
-    state, history, last = relocated(problem, problem.start), [], problem.settings.max_iterations
+    on_model = model_priors(start, problem.settings.smoothing, now.coverage)
+    history, last = now.history, problem.settings.max_iterations
     schedule = _SMOOTH_TO_ROUGH[max(len(_SMOOTH_TO_ROUGH) + 1 - last, 0) :]
-    has_events, is_joint = "hypocentres" in problem.blocks, True
-    for iteration in range(1, last + 1):
+    has_events = "hypocentres" in problem.blocks
+    for iteration in range(len(history) + 1, last + 1):
         smoothing = schedule[iteration - 1] if iteration <= len(schedule) else 1.0
-        step = iterate(problem, state, [prior.scaled(smoothing) for prior in on_model], is_joint)
-        change, state = _change(step.state, state), step.state
+        priors = [prior.scaled(smoothing) for prior in on_model]
+        step = iterate(problem, now.state, priors, checkpoint, now.is_joint)
+        change, now.state = _change(step.state, now.state), step.state
         history.append(
             {
                 "iteration": iteration,
-                "step": "joint" if is_joint and has_events else "velocity",
+                "step": "joint" if now.is_joint and has_events else "velocity",
                 "smoothing_factor": smoothing,
                 "step_length": step.length,
                 "objective_gain": step.gain,
                 "vp_change_percent": change,
-                "median_absolute_residual": _median_residuals(problem, state),
+                "median_absolute_residual": _median_residuals(problem, now.state),
             }
         )
         log.info("iteration %d lowered the misfit by %.1f %%", iteration, 100 * step.gain)
-        if smoothing == 1 and not state.absorbed:
-            state = with_absorbed(problem, state, on_model)
+        if smoothing == 1 and not now.state.absorbed:
+            now.state = with_absorbed(problem, now.state, on_model)
         elif smoothing == 1:
-            if step.gain < least_gain and not (is_joint and has_events):
-                return Solution(state, True, history)
-            is_joint = is_joint and step.gain >= 2 * least_gain
-    return Solution(state, False, history)
+            if step.gain < least_gain and not (now.is_joint and has_events):
+                return Solution(now.state, True, history)
+            now.is_joint = now.is_joint and step.gain >= 2 * least_gain
+    return Solution(now.state, False, history)
 
 
 def refit(problem: Problem, solved: State, sigma: np.ndarray) -> Solution:

@@ -2,16 +2,18 @@
 
 import logging
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from jointinv_core.inversion.checkpoint import Checkpoint
 from jointinv_core.inversion.descent import iterate, relocated
 from jointinv_core.inversion.observations import deal
 from jointinv_core.inversion.priors import at_strength, model_priors, roughness
 from jointinv_core.inversion.problem import Problem
+from jointinv_core.inversion.state import State
 
 log = logging.getLogger(__name__)
 
@@ -37,24 +39,34 @@ class _Trial:
     gain_of_terms: float
 
 
-def chosen_settings(problem: Problem) -> tuple[Problem, list[dict[str, Any]]]:
+@dataclass
+class _Progress:
+    """Where the search stands at the start of a step."""
+
+    coverage: np.ndarray
+    states: list[State]  # by fold
+    trials: list[_Trial] = field(default_factory=list)
+    residuals: list[np.ndarray] = field(default_factory=list)  # of the folds done at this strength
+    steps: int = 0  # taken by the next fold
+
+
+def chosen_settings(
+    problem: Problem, checkpoint: Checkpoint | None = None
+) -> tuple[Problem, list[dict[str, Any]]]:
     """`problem` with nothing left to choose, and the trade-off curve if the smoothing was open.
 
     Inversions without a share of the data go from smooth to rough, until they predict that share
     no better. Station terms are judged on the way, so a given strength leaves them off.
     """
-    given, search = problem.settings, _Search(problem)
+    given, search, progress = problem.settings, _Search(problem), checkpoint or Checkpoint()
     strength, has_terms, curve = given.smoothing.strength, given.station_terms, []
     if not strength and len(search.say):
-        trials = search.run()
-        best, curve = search.best(trials), search.curve(trials)
-        strength = best.strength
+        strength, gain_of_terms, curve = progress.part("choice", lambda: search.choose(progress))
         log.info("a smoothing of strength %g predicts held-out data best", strength)
-        if has_terms is None and best.gain_of_terms > _WORTH_TERMS:
+        if has_terms is None and gain_of_terms > _WORTH_TERMS:
             has_terms = True
             log.info(
-                "station terms are on: they fit other picks %.0f %% better",
-                100 * best.gain_of_terms,
+                "station terms are on: they fit other picks %.0f %% better", 100 * gain_of_terms
             )
     smoothing = at_strength(given.smoothing, problem.start.model.grid, strength or _USUAL_STRENGTH)
     chosen = given.model_copy(update={"smoothing": smoothing, "station_terms": bool(has_terms)})
@@ -95,26 +107,36 @@ class _Search:
         # A table's say grows as the root of its independent data, so that none wins by count.
         self.say = np.sqrt(tables["share"].sum())[tables["bundle"].nunique() >= _FEWEST_BUNDLES]
 
-    def run(self) -> list[_Trial]:
-        start, trials = self.problem.start, []
-        coverage = self.problem.coverage(start)
-        states = [relocated(fold, start) for fold in self.folds]
-        for strength in STRENGTHS.tolist():
+    def choose(self, checkpoint: Checkpoint) -> tuple[float, float, list[dict[str, Any]]]:
+        """The best strength, the gain of station terms there, and the trade-off curve."""
+        trials = self.run(checkpoint)
+        best = self.best(trials)
+        return best.strength, best.gain_of_terms, self.curve(trials)
+
+    def run(self, checkpoint: Checkpoint) -> list[_Trial]:
+        start, now = self.problem.start, checkpoint.part("search", self._begin)
+        for strength in STRENGTHS[len(now.trials) :].tolist():
             smoothing = at_strength(self.problem.settings.smoothing, start.model.grid, strength)
-            on_model, residuals = model_priors(start, smoothing, coverage), []
-            for number, fold in enumerate(self.folds):
-                for _ in range(_MOST_STEPS):
-                    step = iterate(fold, states[number], on_model)
-                    states[number] = step.state
-                    if step.gain < _SETTLED_GAIN:
-                        break
-                residuals.append(fold.residual(step.state))
-            rough = roughness(step.state, start)
-            trials.append(self._trial(strength, residuals, fold.sigma(step.state), rough))
+            on_model = model_priors(start, smoothing, now.coverage)
+            while (number := len(now.residuals)) < len(self.folds):
+                step = iterate(self.folds[number], now.states[number], on_model, checkpoint)
+                now.states[number], now.steps = step.state, now.steps + 1
+                if step.gain < _SETTLED_GAIN or now.steps == _MOST_STEPS:
+                    now.residuals.append(self.folds[number].residual(step.state))
+                    now.steps = 0
+            sigma, rough = self.folds[-1].sigma(step.state), roughness(step.state, start)
+            now.trials.append(self._trial(strength, now.residuals, sigma, rough))
+            now.residuals = []
             log.info("tried a smoothing of strength %g", strength)
-            if len(trials) > 1 and not is_worth_halving(self._scores(trials)):
+            if len(now.trials) > 1 and not is_worth_halving(self._scores(now.trials)):
                 break
-        return trials
+        checkpoint.forget("search")
+        return now.trials
+
+    def _begin(self) -> _Progress:
+        start = self.problem.start
+        coverage = self.problem.coverage(start)
+        return _Progress(coverage, [relocated(fold, start) for fold in self.folds])
 
     def _trial(
         self, strength: float, residuals: list[np.ndarray], sigma: np.ndarray, rough: float

@@ -1,10 +1,15 @@
 """A whole inversion: from the tables on disk to the model, the relocated events and the fit."""
 
 import logging
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
 
+from jointinv_core.digest import code_digest
 from jointinv_core.formats.start_model import read_start_model
 from jointinv_core.formats.terrain import read_relief
 from jointinv_core.inversion import results
+from jointinv_core.inversion.checkpoint import CheckpointFile, fingerprint
 from jointinv_core.inversion.descent import invert
 from jointinv_core.inversion.doubts import (
     doubts_about_bounds,
@@ -20,6 +25,7 @@ from jointinv_core.store.layout import TABLES, Layout
 from jointinv_core.store.summaries import write_summary
 from jointinv_core.store.tables import read_table, write_table
 from jointinv_core.store.volumes import write_volume
+from jointinv_core.study.inputs import files_of
 from jointinv_core.study.schema import Study
 from jointinv_core.survey.placed import Survey
 
@@ -27,15 +33,21 @@ log = logging.getLogger(__name__)
 
 
 def invert_study(study: Study, paths: Layout, tables_in: Layout | None = None) -> None:
-    survey = Survey.of({name: read_table((tables_in or paths).table(name)) for name in TABLES})
+    """If an earlier call for the same problem was killed, this one goes on from its last step."""
+    tables = {name: (tables_in or paths).table(name) for name in TABLES}
+    key = _key(study, list(tables.values()))
+    survey = Survey.of({name: read_table(path) for name, path in tables.items()})
     relief, given = read_relief(study.inputs.topography), read_start_model(study.inputs.start_model)
     grid, grid_settings = derive_grid(survey, study.region, study.grid, relief)
     problem = new_problem(survey, grid, study.inversion, study.hold_out_fraction, given)
     residual_start = problem.residual(problem.start)
-    problem = globally_relocated(problem, survey)
+    checkpoint = CheckpointFile(paths.checkpoint, key, grid)
+    found = checkpoint.part("found", lambda: globally_relocated(problem, survey).start.hypocentres)
+    checkpoint.save()
+    problem = replace(problem, start=replace(problem.start, hypocentres=found))
     start_model = results.model_volume(problem, problem.start)  # while its time fields are at hand
-    problem, trade_off = chosen_settings(problem)
-    solution = invert(problem)
+    problem, trade_off = chosen_settings(problem, checkpoint)
+    solution = invert(problem, checkpoint=checkpoint)
 
     final = solution.state
     assessed = results.assess(problem, final, residual_start)
@@ -63,3 +75,17 @@ def invert_study(study: Study, paths: Layout, tables_in: Layout | None = None) -
         log.info("%s: median residual from %.3g to %.3g %s", name, before, after, fit["unit"])
     summary |= {"trade_off": trade_off, "warnings": doubts, "settings": settings}
     write_summary(paths.inversion("summary.json"), summary)
+    checkpoint.remove()
+
+
+def _key(study: Study, tables: list[Path]) -> str:
+    """Of all that the result depends on."""
+    sources = [*study.inputs.topography, *study.inputs.start_model]
+    settings = (study.region, study.grid, study.inversion, *sources)
+    facts = [
+        *(section.model_dump_json() for section in settings),
+        repr(study.hold_out_fraction),
+        code_digest(Path(__file__)),
+        *map(version, ("numpy", "scipy", "numba", "pandas")),
+    ]
+    return fingerprint(facts, [*tables, *files_of(sources)])

@@ -56,6 +56,15 @@ class Layout:
         """The inversion's `start` or `final` state."""
         return self.work(f"{which}_state.nc")
 
+    @property
+    def checkpoint(self) -> Path:
+        """Of an inversion that has not ended."""
+        return self.work("inversion.checkpoint")
+
+    def finished(self, name: str) -> Path:
+        """Marks a job whose only output is a folder, which exists before it is whole."""
+        return self.work("finished") / name
+
     def fit(self, name: str) -> Path:
         return self.inversion("fit") / f"{name}.parquet"
 
