@@ -10,6 +10,9 @@ if STUDY.inputs.shot_records:
             PATHS.work("ground_roll.nc"),
         log:
             PATHS.log("measure_ground_roll"),
+        threads: 1
+        resources:
+            **needs("records"),
         params:
             **PLAN.params("measure_ground_roll", "near_surface.band_hz", "near_surface.ground_roll"),
         shell:
@@ -20,15 +23,22 @@ rule site_model:
     input:
         rules.site_vp.input,
         rules.site_vp.output,
+        [PATHS.gathers] if STUDY.inputs.shot_records else [],
         PLAN.files("topography"),
     output:
         [PATHS.near_surface(name) for name in ("model.nc", "group_velocity.nc", "summary.json")],
     log:
         PATHS.log("site_model"),
     threads: PLAN.threads()
+    resources:
+        **needs("inversion"),
     params:
         **PLAN.params(
-            "site_model", "near_surface.profiles", "near_surface.seed", "inputs.topography"
+            "site_model",
+            "near_surface.profiles",
+            "near_surface.seed",
+            "inputs.topography",
+            "inputs.shot_records",
         ),
     shell:
         COMMAND
@@ -47,6 +57,9 @@ rule write_site_report:
         directory(PATHS.figure("near_surface").with_suffix("")),
     log:
         PATHS.log("write_site_report"),
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         **PLAN.params("write_site_report", *(key for key, _ in STUDY if key != "results_dir")),
         templates=PLAN.templates,

@@ -23,7 +23,7 @@ from jointinv_core.figures.canvas import (
 )
 from jointinv_core.figures.chart import Chart, place_text
 from jointinv_core.figures.masks import Masks, slice_depths, well_covered
-from jointinv_core.figures.sampling import layer_means, sample
+from jointinv_core.figures.sampling import layer_means, means_under_ground, sample
 from jointinv_core.figures.traces import Trace
 from jointinv_core.geometry.given import Relief
 from jointinv_core.geometry.grid import Grid
@@ -75,9 +75,17 @@ def _draw_trace(axes: Axes, chart: Chart, name: str, trace: Trace) -> None:
 
 
 def cross_section(
-    model: xr.Dataset, masks: Masks, earthquakes: np.ndarray, name: str, trace: Trace
+    model: xr.Dataset,
+    masks: Masks,
+    earthquakes: np.ndarray,
+    name: str,
+    trace: Trace,
+    is_soil: bool = False,
 ) -> Figure:
-    """Each field, and its departure from the mean at each depth, with the earthquakes nearby."""
+    """Each field, and its departure from the mean at each depth, with the earthquakes nearby.
+
+    Soil follows the terrain, so its means are by depth under the ground, and its axis is height.
+    """
     grid, covered = grid_of(model), well_covered(model)
     unit, per_km = length_unit(grid.frame)
     x, y = trace.points(_SECTION_PIXELS[1]).T
@@ -97,7 +105,10 @@ def cross_section(
     for row, (field, shown) in zip(panels, masks.items(), strict=True):
         nodes = model[field].to_numpy()
         values = sample(grid, nodes, shown, x, y, depth)
-        mean = np.interp(depth, grid.depth, layer_means(grid, nodes, covered))
+        if is_soil:
+            mean = np.interp(depth - ground, *means_under_ground(grid, nodes, shown))
+        else:
+            mean = np.interp(depth, grid.depth, layer_means(grid, nodes, covered))
         percent = 100 * (values / mean - 1)
         most = max(usual_range(abs(percent))[1], 0.5)
         views = (
@@ -116,6 +127,9 @@ def cross_section(
             axes.tick_params(labelsize=8)
             axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
             axes.ticklabel_format(useOffset=False)
+            if is_soil and grid.elevation.any():
+                axes.yaxis.set_major_formatter(lambda at, _: f"{0 - at:.10g}")
+                axes.set_ylabel(f"elevation ({unit})")
             axes.label_outer()
             if np.isfinite(image).any():
                 colour_bar(axes, colours(field), limits, label)

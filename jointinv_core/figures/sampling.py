@@ -55,3 +55,13 @@ def layer_means(grid: Grid, values: np.ndarray, covered: np.ndarray) -> np.ndarr
     counted = np.where(covered.any(axis=(1, 2), keepdims=True), covered, counted)
     counted = counted | ~counted.any(axis=(1, 2), keepdims=True)
     return np.mean(into_air(grid, values), axis=(1, 2), where=counted)
+
+
+def means_under_ground(
+    grid: Grid, values: np.ndarray, shown: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Depths under the ground, and the mean at each of what is shown."""
+    under, (x, y) = grid.depth - grid.depth[0], grid.map_nodes
+    hung = sample(grid, values, shown, x, y, under[:, None, None] - grid.elevation)
+    is_seen = np.isfinite(hung).any(axis=(1, 2))
+    return under[is_seen], np.nanmean(hung[is_seen], axis=(1, 2))

@@ -65,7 +65,10 @@ def write_site_report(study: Study, paths: Layout, templates: Path, page: Path) 
             depth_slices(flat, shown, "not reached", relief, lines, depths, "the ground"),
         )
         for name, trace in lines.items():
-            yield f"section_{name}", cross_section(model, masks, np.empty((0, 3)), name, trace)
+            yield (
+                f"section_{name}",
+                cross_section(model, masks, np.empty((0, 3)), name, trace, True),
+            )
 
     for name, figure in figures():
         save(paths.figure(f"near_surface/{name}"), figure)
@@ -121,18 +124,21 @@ def _slice_depths(model: xr.Dataset, masks: Masks) -> list[float]:
 def _results(summary: dict[str, Any]) -> findings.Rows:
     rows, shear, breaks = [["result", "value"]], summary["vs"], summary["vp"]
     if shear:
-        classes = ", ".join(
-            f"{count} of class {n}" for n, count in shear["columns_by_class"].items()
+        classes = "".join(
+            f"; {count} of class {n}" for n, count in shear["columns_by_class"].items()
         )
         rows += [
             ["Vs30, median", f"{shear['vs30_m_s']:.0f} m/s"],
             [
-                "Vs30 at nine columns in ten",
+                "Vs30 across the site, at nine columns in ten; not an error",
                 "{:.0f} to {:.0f} m/s".format(*shear["vs30_range_m_s"]),
             ],
-            ["NEHRP class, by velocity alone", shear["site_class"]],
+            [
+                "NEHRP class, by velocity alone",
+                shear["site_class"] or "not given; see the warnings",
+            ],
             ["depth that the surface waves reach", f"{shear['penetration_m']:.3g} m"],
-            ["columns fitted", f"{shear['converged_columns']} of {shear['columns']}: {classes}"],
+            ["columns fitted", f"{shear['converged_columns']} of {shear['columns']}{classes}"],
         ]
     if breaks["picks"]:
         rms, median = (1000 * breaks[key] for key in ("rms_s", "median_absolute_residual_s"))

@@ -7,6 +7,7 @@ from jointinv_core.measure.moveout import Moveout, scatter
 from jointinv_core.measure.reciprocity import reciprocal_pairs, relative_delays
 
 _SLOWEST_M_S = 150.0  # no ground carries P more slowly from a shot to its nearest geophone
+_AGREEING = 0.75  # of linked shots, for all to be moved; a few bad picks can mislead one
 _LATERAL = 0.25  # the share by which times at one offset may differ between shots
 
 
@@ -38,7 +39,8 @@ def trigger_errors(picks: pd.DataFrame, stated: pd.Series, period_s: float) -> p
     beside = (shots["latest_s"] - shots["earliest_s"] <= slack) & ~denied
     anchor = left["intercept_s"].where(beside).groupby(family).transform("median")
     common = left.groupby(family).transform("median")
-    is_off = anchor.abs() > slack
+    agrees = left["intercept_s"] * np.sign(anchor) > slack / 2
+    is_off = (anchor.abs() > slack) & (agrees.groupby(family).transform("mean") >= _AGREEING)
     delay += anchor.where(is_off, 0.0)
     evidence = evidence.mask(is_off, "the break beside the shot")
     impossible = anchor.isna() & ((common["earliest_s"] > slack) | (common["latest_s"] < -slack))

@@ -124,7 +124,7 @@ def _nothing(picks: pd.DataFrame, given: RefractionSettings) -> Refraction:
     numbers = dict.fromkeys(("residual_start", "residual", "sigma"), np.nan)
     fit = picks[:0].assign(**numbers, role=pd.Series(dtype="string"))
     too_few = (
-        f"there is no Vp model: {len(picks)} first breaks of shots, where it takes "
+        f"there is no Vp model: {len(picks)} first breaks of timed shots, where it takes "
         f"{_FEWEST_PICKS} and a spread along the ground"
     )
     summary = {
@@ -133,7 +133,7 @@ def _nothing(picks: pd.DataFrame, given: RefractionSettings) -> Refraction:
         "median_absolute_residual_s": None,
         "annealing": None,
         "shot_delays_s": {},
-        "warnings": [too_few] if len(picks) else [],
+        "warnings": [too_few],
         "settings": given.model_dump(),
     }
     log.info(too_few)

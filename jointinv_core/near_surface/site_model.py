@@ -32,7 +32,7 @@ def mean_vp(refraction: xr.Dataset) -> pd.Series:
 
 
 def site_model(
-    refraction: xr.Dataset, shear: SiteVs | None, most_misfit_percent: float
+    refraction: xr.Dataset, shear: SiteVs | None, most_misfit_percent: float, is_classed: bool
 ) -> xr.Dataset:
     """Each field is NaN where its waves did not reach. A neighbour fills a failed column."""
     grid = _common_grid(refraction, shear)
@@ -82,7 +82,7 @@ def site_model(
         .assign(on_map)
         .assign(
             failed=(("y", "x"), maps["misfit_percent"] > most_misfit_percent),
-            site_class=(("y", "x"), site_class(maps["vs30"])),
+            site_class=(("y", "x"), site_class(np.where(is_classed, maps["vs30"], np.nan))),
         )
     )
 

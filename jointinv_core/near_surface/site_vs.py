@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from jointinv_core.errors import InputError
 from jointinv_core.geometry.coarse import doubling_edges
 from jointinv_core.geometry.given import Relief
 from jointinv_core.geometry.grid import Grid
@@ -23,7 +24,8 @@ _MOST_NODES = 800  # of a derived map, roughly
 _BAND = 0.03  # of log period; values closer than this are of one frequency
 _FEW = 0.1  # of the usual count; a frequency with fewer values is not part of the average curve
 _VP_VS, _VP_VS_RANGE = 2.0, (1.6, 8.0)
-_SITE_SPREAD, _COLUMN_SPREAD = 0.3, 0.1  # of log Vs: about a rule of thumb, and about the average
+_SPEEDS_KM_S = (0.02, 5.0)
+_SITE_SPREAD, _COLUMN_SPREAD = 0.7, 0.1  # of log Vs: about a rule of thumb, and about the average
 _RESOLVED = 0.3
 _REACH = 0.5  # wavelengths
 
@@ -34,7 +36,7 @@ class SiteVs:
 
     grid: Grid
     maps: GroupMaps | None
-    curve: pd.DataFrame  # the average: kind, frequency_hz, velocity_km_s, predicted_km_s
+    curve: pd.DataFrame  # the average: kind, frequency_hz, velocity_km_s, scatter, predicted_km_s
     tops: np.ndarray
     average: np.ndarray  # Vs in each layer
     vs: np.ndarray  # (y, x, layer)
@@ -79,9 +81,10 @@ def site_vs(
             spread=_COLUMN_SPREAD,
         )
     else:
-        nodes = np.stack(grid.map_nodes, axis=-1)
-        covered = KDTree(np.vstack(all_ends)[:, :2]).query(nodes)[0] < grid.spacing
-        maps, columns = None, replace(site, reference=profile)
+        pairs = np.unique(np.hstack([end[rows.index, :2] for end in all_ends]), axis=0)
+        paths = np.linspace(pairs[:, :2], pairs[:, 2:], max(grid.shape[1:])).reshape(-1, 2)
+        covered = KDTree(paths).query(np.stack(grid.map_nodes, axis=-1))[0] < grid.spacing
+        maps, columns = None, replace(site, reference=profile, spread=_COLUMN_SPREAD)
     log.info("inverting %d columns", len(columns.velocity))
     fits = searched(columns, most, rng)
     phase = replace(columns, is_group=columns.is_group & False).predict(fits.profiles)[0]
@@ -92,11 +95,15 @@ def site_vs(
 
 def _average_curve(rows: pd.DataFrame) -> pd.DataFrame:
     bands = rows.groupby(["kind", "band"])
-    curve = bands[["period_s", "velocity_km_s"]].median().assign(count=bands.size()).reset_index()
+    curve = bands[["period_s", "velocity_km_s"]].median().assign(count=bands.size())
+    low, high = (bands["velocity_km_s"].quantile(share) for share in (0.25, 0.75))
+    curve = curve.assign(scatter=(high - low) / curve["velocity_km_s"]).reset_index()
     curve = curve[curve["count"] >= _FEW * curve.groupby("kind")["count"].transform("median")]
-    return curve.assign(frequency_hz=1 / curve["period_s"])[
-        ["kind", "frequency_hz", "velocity_km_s"]
-    ]
+    if not _SPEEDS_KM_S[0] < (usual := curve["velocity_km_s"].median()) < _SPEEDS_KM_S[1]:
+        raise InputError(
+            f"inputs.dispersion: no ground has {usual:g} km/s. Give velocities in km/s."
+        )
+    return curve.assign(frequency_hz=1 / curve["period_s"])
 
 
 def _average_profile(

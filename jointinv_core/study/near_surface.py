@@ -2,16 +2,22 @@
 
 from typing import Annotated
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import AfterValidator, Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from jointinv_core.study.inversion import PositiveRange
 from jointinv_core.study.refraction import RefractionSettings
 from jointinv_core.study.section import Section
 
 
+def _in_metres(limits: tuple[float, float]) -> tuple[float, float]:
+    if limits[1] < 20:
+        raise ValueError("no ground is so slow. Give m/s")
+    return limits
+
+
 class WindowLimits(Section):
     frequency_hz: PositiveFloat
-    velocity_m_s: PositiveRange
+    velocity_m_s: Annotated[PositiveRange, AfterValidator(_in_metres)]
 
 
 class GroundRollSettings(Section):

@@ -13,8 +13,8 @@ from jointinv_core.near_surface.columns import Columns, searched
 from jointinv_core.near_surface.flat_rays import flat_rays, flat_times
 from jointinv_core.near_surface.group_maps import group_maps
 from jointinv_core.near_surface.site_class import site_class, vs30
+from jointinv_core.near_surface.site_doubts import doubts_about_shear, reasons_for_no_class
 from jointinv_core.near_surface.site_model import site_model
-from jointinv_core.near_surface.site_summary import doubts_about_shear, shear_summary
 from jointinv_core.near_surface.site_vs import SiteVs
 
 GRID = make_grid(21, 15, 0.005, np.arange(0, 0.04, 0.002))
@@ -118,7 +118,7 @@ def test_the_volume_hangs_from_the_ground_and_flags_what_failed():
         {"kind": "phase", "frequency_hz": [10], "velocity_km_s": 0.3, "predicted_km_s": 0.26}
     )
     shear = SiteVs(grid, None, curve, TOPS, vs[0, 0], vs, misfit, 0.0201 + 0 * misfit)
-    model = site_model(xr.Dataset(), shear, 5).isel(y=5, x=[4, 12, 19])
+    model = site_model(xr.Dataset(), shear, 5, True).isel(y=5, x=[4, 12, 19])
     assert list(model["failed"]) == [True, False, False] and list(model["site_class"]) == [
         "D",
         "D",
@@ -127,6 +127,27 @@ def test_the_volume_hangs_from_the_ground_and_flags_what_failed():
     assert list(model["vs30"][:2]) == pytest.approx([0.3, 0.3])
     column = model["vs"][:, 1].sel(depth=[0.004, 0.012, 0.02, 0.026, 0.028], method="nearest")
     assert list(column) == pytest.approx([np.nan, 0.2, 0.4, 0.4, np.nan], nan_ok=True)
-    short, no_maps, at_odds = doubts_about_shear(shear_summary(shear, 5))
+    short, rock, no_maps, at_odds = doubts_about_shear(shear, pd.Series({0: 0.5, 0.02: 3}), 5)
     assert "did not reach 30 m under 100%" in short and "average profile everywhere" in no_maps
-    assert "up to 15%" in at_odds
+    assert "up to 15%" in at_odds and "rock from about 20 m" in rock
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({}, None),
+        ({"reach": 0.004}, "reach only 4 m"),
+        ({"misfit": 9.0}, "no profile fits"),
+        ({"velocity": [0.338, 0.34, 0.343]}, "air wave"),
+        ({"vp": 0.31}, "Vp/Vs is under"),
+        ({"scatter": 0.5}, "differ too much"),
+    ],
+)
+def test_a_class_is_withheld_for_a_reason(changes, words):
+    given = {"reach": 0.02, "misfit": 1.0, "velocity": [0.2, 0.34, 0.4], "vp": 0.7, "scatter": 0.05}
+    given, ones = given | changes, np.ones(GRID.shape[1:])
+    curve = pd.DataFrame({"velocity_km_s": given["velocity"], "scatter": given["scatter"]})
+    vs, misfit, reach = np.full(len(TOPS), 0.3), given["misfit"] * ones, given["reach"] * ones
+    shear = SiteVs(GRID, None, curve, TOPS, vs, ones[..., None] * vs, misfit, reach)
+    reasons = reasons_for_no_class(shear, pd.Series({0.005: given["vp"]}), 5)
+    assert [words in reason for reason in reasons] == [True] * bool(words)

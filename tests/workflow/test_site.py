@@ -87,6 +87,7 @@ def test_vs30_and_its_warning(results, model):
     assert abs(error.mean()) < 0.025 and (abs(error) < 0.05).mean() > 0.98
     summary = json.loads((results / "near_surface" / "summary.json").read_text())
     assert summary["vs"]["site_class"] == "C" and "did not reach 30 m" in summary["warnings"][0]
+    assert "triggers of 1 of the 16 shots were corrected" in summary["warnings"][-1]
     assert not (results / "inversion").exists()
 
 
