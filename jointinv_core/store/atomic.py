@@ -1,5 +1,7 @@
 """Files that are either whole or absent, and that say which format they are in."""
 
+import errno
+import glob
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,18 +11,54 @@ from jointinv_core.errors import InputError
 
 FORMAT_VERSION = 1
 VERSION_KEY = "jointinv_format_version"
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
+
+_PREFIX = ".partial-"
+_PROBE_BYTES = 2**20
 
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a temporary name with the same suffix, and move it onto `path` on success."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".partial-{os.getpid()}-{path.name}")
+    partial = path.with_name(f"{_PREFIX}{os.getpid()}-{path.name}")
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        _remove_abandoned(path)
         yield partial
+        with partial.open("rb") as file:
+            os.fsync(file.fileno())  # a network disk may only now say that it is full
         partial.replace(path)
+    except (OSError, RuntimeError) as error:
+        code = getattr(error, "errno", None)
+        if code in NO_ROOM or (code := _error_on_adding_to(partial)) in NO_ROOM:
+            raise InputError(no_room(path, code)) from None
+        raise
     finally:
-        partial.unlink(missing_ok=True)
+        if os.path.lexists(partial):
+            partial.unlink()
+
+
+def no_room(path: Path | str, code: int = errno.ENOSPC) -> str:
+    return f"{path}: {os.strerror(code)}. Free some space and run again; finished work is kept."
+
+
+def _error_on_adding_to(partial: Path) -> int | None:
+    """NetCDF and HDF5 do not say why they failed to write."""
+    try:
+        with partial.open("ab") as file:
+            file.write(os.urandom(_PROBE_BYTES))
+            os.fsync(file.fileno())
+    except OSError as error:
+        return error.errno
+    return None
+
+
+def _remove_abandoned(path: Path) -> None:
+    """What killed writers of `path` have left."""
+    for partial in path.parent.glob(f"{_PREFIX}*-{glob.escape(path.name)}"):
+        process = partial.name.removeprefix(_PREFIX).removesuffix(f"-{path.name}")
+        if process.isdigit() and not Path("/proc", process).exists():
+            partial.unlink(missing_ok=True)
 
 
 def check_version(path: Path, version: int | str | bytes | None) -> None:

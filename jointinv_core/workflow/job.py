@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from jointinv_core.errors import InputError
+from jointinv_core.store.atomic import NO_ROOM, no_room
 from jointinv_core.store.layout import Layout
 from jointinv_core.study.schema import Study
 from jointinv_core.study.section import Section
@@ -39,14 +40,18 @@ def run(main: Callable[[Job], None]) -> None:
     label = Path(log_file).stem.replace("%", "%%")
     terminal.setFormatter(logging.Formatter(f"  {label}: %(message)s"))
     log.addHandler(terminal)
-    log.addHandler(logging.FileHandler(log_file, "w", encoding="utf-8"))
+    logging.raiseExceptions = False  # a log on a full disk would print a traceback for each line
     try:
+        log.addHandler(logging.FileHandler(log_file, "w", encoding="utf-8"))
         main(Job(study, Layout(Path(results_dir)), "".join(item).partition("=")[2]))
     except InputError as error:
         log.error("%s%s", ERROR_PREFIX, " ".join(str(error).split()))
         sys.exit(1)
-    except Exception:
-        log.exception("This is a fault in jointinv:")
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno in NO_ROOM:
+            log.error("%s%s", ERROR_PREFIX, no_room(error.filename or results_dir, error.errno))
+        else:
+            log.exception("This is a fault in jointinv:")
         sys.exit(1)
 
 
