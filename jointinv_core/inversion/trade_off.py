@@ -59,7 +59,8 @@ def chosen_settings(
     no better. Station terms are judged on the way, so a given strength leaves them off.
     """
     given, search, progress = problem.settings, _Search(problem), checkpoint or Checkpoint()
-    strength, has_terms, curve = given.smoothing.strength, given.station_terms, []
+    strength, has_terms = given.smoothing.strength, given.station_terms
+    curve: list[dict[str, Any]] = []
     if not strength and len(search.say):
         strength, gain_of_terms, curve = progress.part("choice", lambda: search.choose(progress))
         log.info("a smoothing of strength %g predicts held-out data best", strength)

@@ -17,6 +17,7 @@ from jointinv_core.inversion.doubts import (
     doubts_about_heights,
     doubts_about_smoothing,
 )
+from jointinv_core.inversion.memory import check_memory
 from jointinv_core.inversion.saved import save_states
 from jointinv_core.inversion.set_up import globally_relocated, new_problem
 from jointinv_core.inversion.start_grid import derive_grid
@@ -39,6 +40,7 @@ def invert_study(study: Study, paths: Layout, tables_in: Layout | None = None) -
     survey = Survey.of({name: read_table(path) for name, path in tables.items()})
     relief, given = read_relief(study.inputs.topography), read_start_model(study.inputs.start_model)
     grid, grid_settings = derive_grid(survey, study.region, study.grid, relief)
+    check_memory(survey, grid, study.inversion.use)
     problem = new_problem(survey, grid, study.inversion, study.hold_out_fraction, given)
     residual_start = problem.residual(problem.start)
     checkpoint = CheckpointFile(paths.checkpoint, key, grid)
