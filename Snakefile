@@ -4,6 +4,7 @@ from jointinv_core.store.layout import TABLES
 from jointinv_core.study.inversion import DATA_TABLES
 from jointinv_core.workflow.endings import say_what_failed, say_where
 from jointinv_core.workflow.plan import COMMAND
+from jointinv_core.workflow.resources import needs
 from jointinv_core.workflow.start_up import plan_or_exit
 
 PLAN = plan_or_exit(workflow, config)

@@ -22,6 +22,8 @@ rule checkerboard_test:
     log:
         PATHS.log("checkerboard_{test}"),
     threads: PLAN.threads(len(STUDY.checkerboard) + len(FOLDS))
+    resources:
+        **needs("appraisal"),
     params:
         **PLAN.params("checkerboard", "checkerboard.{test}"),
     shell:
@@ -36,6 +38,8 @@ rule jackknife_fold:
     log:
         PATHS.log("jackknife_{fold}"),
     threads: PLAN.threads(len(FOLDS))
+    resources:
+        **needs("appraisal"),
     params:
         **PLAN.params("jackknife_fold", "jackknife"),
     shell:
@@ -51,6 +55,9 @@ rule jackknife_errors:
         PATHS.event_errors,
     log:
         PATHS.log("jackknife_errors"),
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         **PLAN.params("jackknife_errors", "jackknife"),
     shell:
@@ -68,6 +75,8 @@ rule invert_subset:
     wildcard_constraints:
         subset="[^/]+",
     threads: PLAN.threads(len(STUDY.subsets) + len(FOLDS))
+    resources:
+        **needs("inversion"),
     params:
         **PLAN.params(
             "invert_subset",
@@ -89,6 +98,9 @@ rule compare_subsets:
         PATHS.subset_summary,
     log:
         PATHS.log("compare_subsets"),
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         **PLAN.params("compare_subsets", "subsets", f"checkerboard.{FIRST_TEST}"),
     shell:

@@ -1,7 +1,5 @@
 # Sets of correlograms other than those from continuous records.
 
-from jointinv_core.workflow.plan import stamp
-
 if STUDY.inputs.correlograms:
 
     rule import_correlograms:
@@ -12,6 +10,9 @@ if STUDY.inputs.correlograms:
             PATHS.measured(f"stations_{STUDY.ready_made_set}"),
         log:
             PATHS.log("import_correlograms"),
+        threads: 1
+        resources:
+            **needs("records"),
         params:
             **PLAN.params(
                 "import_correlograms",
@@ -20,7 +21,7 @@ if STUDY.inputs.correlograms:
                 "inputs.noise_records",
                 stamped=False,
             ),
-            records=stamp(PLAN.files("correlograms", "stations")),
+            records=PLAN.stamp("correlograms", "stations"),
         shell:
             COMMAND
 
@@ -36,6 +37,9 @@ if "shots" in STUDY.correlogram_sets:
             PATHS.measured("stations_shots"),
         log:
             PATHS.log("correlate_shots"),
+        threads: 1
+        resources:
+            **needs("records"),
         params:
             **PLAN.params(
                 "correlate_shots",

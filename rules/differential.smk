@@ -11,6 +11,8 @@ rule measure_differential_times:
     log:
         PATHS.log("differential_times"),
     threads: PLAN.threads()
+    resources:
+        **needs("records"),
     params:
         **PLAN.params("measure_differential_times", "differential", "inputs.event_records"),
     shell:

@@ -1,6 +1,10 @@
 # Each set of correlograms to dispersion curves, and the figures to judge them by.
 
-DISPERSION_FIGURES = [PATHS.figure(name).with_suffix("") for name in STUDY.correlogram_sets]
+DISPERSION_FIGURES = [
+    path
+    for name in STUDY.correlogram_sets
+    for path in (PATHS.figure(name).with_suffix(""), PATHS.finished(f"draw_dispersion_{name}"))
+]
 DISPERSION_KEYS = ("noise.dispersion", "interferometry.dispersion")
 
 
@@ -15,6 +19,9 @@ rule measure_dispersion:
         PATHS.measured("dispersion_{set}"),
     log:
         PATHS.log("measure_dispersion_{set}"),
+    threads: 1
+    resources:
+        **needs("records"),
     params:
         **PLAN.params("measure_dispersion", *DISPERSION_KEYS),
     shell:
@@ -27,8 +34,12 @@ rule draw_dispersion:
         rules.measure_dispersion.output,
     output:
         directory(PATHS.figure("{set}").with_suffix("")),
+        touch(PATHS.finished("draw_dispersion_{set}")),
     log:
         PATHS.log("draw_dispersion_{set}"),
+    threads: 1
+    resources:
+        **needs("records"),
     params:
         **PLAN.params("draw_dispersion", *DISPERSION_KEYS),
     shell:
@@ -43,6 +54,9 @@ rule draw_pair:
         PATHS.figure("pairs/{pair}"),
     log:
         PATHS.log("draw_pair_{pair}"),
+    threads: 1
+    resources:
+        **needs("records"),
     params:
         **PLAN.params(
             "draw_pair",

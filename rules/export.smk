@@ -8,8 +8,12 @@ rule export_model:
         PATHS.state("final"),
     output:
         directory(PATHS.root / "export" / "model"),
+        touch(PATHS.finished("export_model")),
     log:
         PATHS.log("export_model"),
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         **PLAN.params("export_model", "name", "export"),
     shell:
@@ -23,8 +27,12 @@ rule export_catalogue:
         [PATHS.fit(name) for name in ("picks", "differential_times")],
     output:
         directory(PATHS.root / "export" / "catalogue"),
+        touch(PATHS.finished("export_catalogue")),
     log:
         PATHS.log("export_catalogue"),
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         **PLAN.params("export_catalogue", "name", "export.formats"),
     shell:

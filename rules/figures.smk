@@ -16,6 +16,9 @@ rule draw_inversion:
         drawn("depth_slices", "cross_section", "fit_table"),
     log:
         PATHS.log("draw_inversion"),
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         **PLAN.params("draw_inversion", "inputs.topography"),
     shell:
@@ -31,6 +34,9 @@ rule draw_checkerboard:
         drawn(*(f"checkerboard_{test}" for test in STUDY.checkerboard)),
     log:
         PATHS.log("draw_checkerboard"),
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         **PLAN.params("draw_checkerboard", "checkerboard"),
     shell:
@@ -46,6 +52,9 @@ rule draw_errors:
         drawn("errors"),
     log:
         PATHS.log("draw_errors"),
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         **PLAN.params("draw_errors"),
     shell:
@@ -60,6 +69,9 @@ rule draw_subsets:
         drawn("subsets", "subset_scores"),
     log:
         PATHS.log("draw_subsets"),
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         **PLAN.params("draw_subsets", "subsets", "checkerboard", "report.resolvability"),
     shell:
@@ -73,6 +85,9 @@ rule draw_aligned_events:
         drawn("aligned_events"),
     log:
         PATHS.log("draw_aligned_events"),
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         **PLAN.params("draw_aligned_events"),
     shell:

@@ -16,6 +16,8 @@ rule invert:
     log:
         PATHS.log("invert"),
     threads: PLAN.threads()
+    resources:
+        **needs("inversion"),
     params:
         **PLAN.params(
             "invert",

@@ -11,6 +11,8 @@ rule site_vp:
     log:
         PATHS.log("site_vp"),
     threads: PLAN.threads()
+    resources:
+        **needs("inversion"),
     params:
         **PLAN.params(
             "site_vp", "near_surface.refraction", "near_surface.seed", "hold_out_fraction"

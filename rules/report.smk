@@ -21,6 +21,9 @@ if not STUDY.is_site:
             directory(PATHS.figure("report").with_suffix("")),
         log:
             PATHS.log("write_report"),
+        threads: 1
+        resources:
+            **needs("tables"),
         params:
             **PLAN.params("write_report", *(key for key, _ in STUDY if key != "results_dir")),
             templates=PLAN.templates,

@@ -12,6 +12,9 @@ if STUDY.inputs.shot_records:
             picks=PATHS.measured("picks_site"),
         log:
             PATHS.log("read_shots"),
+        threads: 1
+        resources:
+            **needs("records"),
         params:
             **PLAN.params(
                 "read_shots",

@@ -12,6 +12,9 @@ rule import_catalogue:
         [PATHS.imported(name) for name in CATALOGUE],
     log:
         PATHS.log("import_catalogue"),
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         **PLAN.params(
             "import_catalogue", *(f"inputs.{name}" for name in (*CATALOGUE, "topography"))
@@ -27,6 +30,9 @@ rule import_gravity:
         PATHS.imported("gravity"),
     log:
         PATHS.log("import_gravity"),
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         **PLAN.params("import_gravity", "inputs.gravity", "inputs.topography"),
     shell:
@@ -40,6 +46,9 @@ rule clean_picks:
         PATHS.measured("picks"),
     log:
         PATHS.log("clean_picks"),
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         **PLAN.params("clean_picks", "phases"),
     shell:
@@ -60,6 +69,9 @@ rule assemble_tables:
         [PATHS.table(name) for name in TABLES],
     log:
         PATHS.log("assemble_tables"),
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         **PLAN.params(
             "assemble_tables",

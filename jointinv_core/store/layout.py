@@ -27,6 +27,10 @@ class Layout:
     def work(self, name: str) -> Path:
         return self.root / "work" / name
 
+    @property
+    def noise_index(self) -> Path:
+        return self.work("noise_index.json")
+
     def noise_day(self, day: str) -> Path:
         return self.root / "noise" / "days" / f"{day}.h5"
 

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,12 +20,13 @@ from jointinv_core.digest import code_digest
 from jointinv_core.errors import InputError
 from jointinv_core.formats.channel_codes import HORIZONTAL_PAIRS, NOMINAL_AZIMUTHS, direction
 from jointinv_core.formats.responses import Epoch, read_epochs
-from jointinv_core.formats.waveforms import Header, is_volume, read_headers
+from jointinv_core.formats.waveforms import Header, is_volume
 from jointinv_core.measure.rotation import Bearing
 from jointinv_core.store.atomic import atomic
 from jointinv_core.store.layout import Layout
 from jointinv_core.study.noise import CorrelationSettings
 from jointinv_core.workflow.noise_day import DAY_S, Channel, Day, Place, Sensor
+from jointinv_core.workflow.noise_headers import read_headers
 
 _SPILL = 0.02  # of a file; less than this in a day is the overrun of the day beside it
 
@@ -66,11 +67,12 @@ class NoiseIndex:
     def dates(self, settings: CorrelationSettings) -> list[str]:
         """The days, as YYYY-MM-DD, on which two sensors or more recorded like components."""
 
-        def has_pair(sensors: list[Sensor]) -> bool:
-            vertical = sum(bool(sensor.vertical) for sensor in sensors)
-            return max(vertical, sum(bool(sensor.horizontal) for sensor in sensors)) > 1
+        return sorted(date for date in self._spans if _has_pair(self._sensors(date, settings)))
 
-        return sorted(date for date in self._spans if has_pair(self._sensors(date, settings)))
+    def days(self, settings: CorrelationSettings) -> dict[str, Day]:
+        """The day of each of `dates`."""
+        days = {date: self.day(date, settings) for date in sorted(self._spans)}
+        return {date: day for date, day in days.items() if _has_pair(day.sensors)}
 
     def day(self, date: str, settings: CorrelationSettings) -> Day:
         start = datetime.fromisoformat(date).replace(tzinfo=UTC).timestamp()
@@ -144,7 +146,7 @@ class NoiseIndex:
 
 
 def load_index(paths: Layout) -> NoiseIndex:
-    stored = json.loads(_location(paths).read_bytes())
+    stored = json.loads(paths.noise_index.read_bytes())
     return NoiseIndex(stored["records"], stored["stations"])
 
 
@@ -152,7 +154,7 @@ def update_index(paths: Layout, records: list[Path], stations: list[Path]) -> No
     """The index of exactly these files, left on disk for the jobs."""
     code = code_digest(Path(__file__))
     try:
-        stored = json.loads(_location(paths).read_bytes())
+        stored = json.loads(paths.noise_index.read_bytes())
     except (OSError, ValueError):
         stored = {}
     known = stored if stored.get("code") == code else {"records": {}, "stations": {}}
@@ -163,7 +165,7 @@ def update_index(paths: Layout, records: list[Path], stations: list[Path]) -> No
     fresh = {"code": code, "records": index.records, "stations": index.stations}
     if fresh != stored:
         try:
-            with atomic(_location(paths)) as partial:
+            with atomic(paths.noise_index) as partial:
                 partial.write_text(json.dumps(fresh))
         except OSError as error:
             raise InputError(
@@ -174,7 +176,7 @@ def update_index(paths: Layout, records: list[Path], stations: list[Path]) -> No
 
 def plan_days(index: NoiseIndex, settings: CorrelationSettings) -> dict[str, Day]:
     """Every day to correlate, checked against the settings."""
-    if not (dates := index.dates(settings)):
+    if not (days := index.days(settings)):
         skipped = (
             f" {len(index.skipped)} unreadable, as {index.skipped[0]}." if index.skipped else ""
         )
@@ -182,7 +184,6 @@ def plan_days(index: NoiseIndex, settings: CorrelationSettings) -> dict[str, Day
             "inputs.noise_records: on no day do two stations have records for "
             f"{' or '.join(settings.components)}, in {len(index.records)} files.{skipped}"
         )
-    days = {date: index.day(date, settings) for date in dates}
     for day in days.values():
         day.band(settings)
     return days
@@ -193,8 +194,9 @@ def sightings(days: Iterable[Day]) -> Iterator[tuple[str, float, float, float]]:
     return ((sensor.name, *sensor.place) for day in days for sensor in day.sensors)
 
 
-def _location(paths: Layout) -> Path:
-    return paths.work("noise_index.json")
+def _has_pair(sensors: list[Sensor]) -> bool:
+    vertical = sum(bool(sensor.vertical) for sensor in sensors)
+    return max(vertical, sum(bool(sensor.horizontal) for sensor in sensors)) > 1
 
 
 def _best(channels: dict[str, Channel], kinds: Iterable[str]) -> tuple[Channel, ...]:
@@ -248,6 +250,11 @@ def _stored(epoch: Epoch | Header) -> list[Any]:
     return [getattr(epoch, name) for name in _Epoch._fields[1:]]
 
 
+@cache
+def _date(day: int) -> str:
+    return str(np.datetime64(day, "D"))
+
+
 def _scan_record(path: Path) -> Entry:
     try:
         headers = read_headers(path)
@@ -260,7 +267,7 @@ def _scan_record(path: Path) -> Entry:
             seconds[header.channel][day] += inside
     rates = {header.channel: header.rate_hz for header in headers}
     spans = [
-        [str(np.datetime64(day, "D")), channel, rates[channel], duration_s]
+        [_date(day), channel, rates[channel], duration_s]
         for channel, days in seconds.items()
         for day, duration_s in days.items()
         if duration_s >= _SPILL * max(days.values())

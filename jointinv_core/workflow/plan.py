@@ -19,7 +19,10 @@ from jointinv_core.threads import cores
 
 def stamp(files: Iterable[Path]) -> str:
     """Changes with any file's name, size or time. Snakemake misses a swap for an older file."""
-    facts = [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+    return digest_of([(str(path), (s := path.stat()).st_size, s.st_mtime_ns) for path in files])
+
+
+def digest_of(facts: object) -> str:
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
@@ -29,6 +32,9 @@ class Plan:
     home: Path  # the folder of the Snakefile
     cores: int  # that Snakemake was given
     made_at: float = field(default_factory=time.time)
+    # By input. Many rules ask, and an input may have 100,000 files.
+    _files: dict[str, list[Path]] = field(default_factory=dict)
+    _stamps: dict[str, str] = field(default_factory=dict)
 
     @property
     def paths(self) -> Layout:
@@ -44,7 +50,17 @@ class Plan:
 
     def files(self, *inputs: str) -> list[Path]:
         """The user's files under the named inputs."""
-        return [path for name in inputs for path in files_of(getattr(self.study.inputs, name))]
+        for name in inputs:
+            if name not in self._files:
+                self._files[name] = files_of(getattr(self.study.inputs, name))
+        return [path for name in inputs for path in self._files[name]]
+
+    def stamp(self, *inputs: str) -> str:
+        """Of the user's files under the named inputs."""
+        for name in inputs:
+            if name not in self._stamps:
+                self._stamps[name] = stamp(self.files(name))
+        return digest_of([self._stamps[name] for name in inputs])
 
     def params(self, script: str, *keys: str, stamped: bool = True) -> dict[str, Any]:
         """A rule's `params`: its script, the code that reaches, and its part of the study.
@@ -70,7 +86,7 @@ class Plan:
             "script": f"{script}.py",
             "code": code_digest(self.home / "workflow_scripts" / f"{script}.py"),
             "sections": sections,
-            "files": stamp(self.files(*inputs)) if stamped else "",
+            "files": self.stamp(*inputs) if stamped else "",
         }
 
     @property

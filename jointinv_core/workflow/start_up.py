@@ -11,6 +11,7 @@ from jointinv_core.errors import InputError
 from jointinv_core.study.inversion import DATA_TABLES
 from jointinv_core.study.schema import parse_study, read_settings
 from jointinv_core.workflow.job import ERROR_PREFIX
+from jointinv_core.workflow.locks import lift_stale_lock
 from jointinv_core.workflow.plan import Plan
 
 _DATA = (*DATA_TABLES, "noise_records", "correlograms", "event_records", "shot_records")
@@ -40,6 +41,8 @@ def plan_or_exit(workflow: Any, config: dict[str, Any]) -> Plan:
             _write_synthetic(Path(study.data_dir), study.synthetic)
         plan = Plan(study, home, workflow.resource_settings.cores or 1)
         plan.files(*dict(study.inputs))
+    if workflow.is_main_process and not workflow.output_settings.dryrun:
+        lift_stale_lock(plan.paths)
     return plan
 
 
