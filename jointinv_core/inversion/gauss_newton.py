@@ -58,8 +58,8 @@ def gauss_newton_step(
     """
     objective = whole.touching(blocks)
     before = objective.value(state)
-    system, target, columns = _linearised(objective, state, blocks)
-    step = _solve(system, target, columns, state, limits)
+    system, target, columns = linearised(objective, state, blocks)
+    step = bounded_step(system, target, columns, state, limits)
     for halving in range(_HALVINGS + 1):
         length = 0.5**halving
         trial = limits.underground(state.after({name: length * step[name] for name in step}))
@@ -76,14 +76,14 @@ def influence(
 
     From one solution for random signs (Hutchinson 1990), so only a mean over many rows is of use.
     """
-    system, target, columns = _linearised(objective.touching(blocks), state, blocks)
+    system, target, columns = linearised(objective.touching(blocks), state, blocks)
     signs = np.random.default_rng(0).choice([-1.0, 1.0], len(objective.observed))
     probe = np.r_[signs, np.zeros(len(target) - len(signs))]
-    step = _solve(system, probe, columns, state, limits)
+    step = bounded_step(system, probe, columns, state, limits)
     return signs * system.matvec(np.concatenate(list(step.values())))[: len(signs)]
 
 
-def _linearised(
+def linearised(
     objective: Objective, state: State, blocks: Sequence[str]
 ) -> tuple[LinearOperator, np.ndarray, dict[str, slice]]:
     """The weighted system, with the data's rows first; its right side; each block's columns."""
@@ -102,7 +102,7 @@ def _linearised(
     return _stack(operators, weights, columns), np.concatenate(targets), columns
 
 
-def _solve(
+def bounded_step(
     system: LinearOperator,
     target: np.ndarray,
     columns: dict[str, slice],

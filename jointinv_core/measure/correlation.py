@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
+from jointinv_core.jit import jit
 from jointinv_core.measure.common_clock import cosine_ends
 from jointinv_core.measure.noise_band import Band
 from jointinv_core.study.noise import Normalisation
 
 _LEAST_COVERAGE = 0.8  # of a window
+_STRETCH = 8192  # samples whose running sums stay in the cache
 _BLOCK = 16  # stations whose pairs are summed in one product
 
 
@@ -30,20 +32,20 @@ def whitened_windows(
     All weights come from the length of the vector of components, so they commute with rotation.
     """
     size, (components, count) = band.window_samples, velocity.shape
-    padded = np.pad(velocity, ((0, 0), (0, -count % size)), constant_values=np.nan)
-    present = np.isfinite(padded).all(axis=0)
-    padded[:, ~present] = 0
-    usable = present.reshape(-1, size).mean(axis=1) >= _LEAST_COVERAGE
+    padded, present = _without_gaps(velocity, count + -count % size)
+    filled = np.count_nonzero(present.reshape(-1, size), axis=1)
+    usable = filled >= _LEAST_COVERAGE * size
     if normalisation == "running_mean":
-        padded = _running_mean(padded, present, band)
-    spectra = _white_spectra(padded.reshape(components, -1, size)[:, usable], band)
+        _mute(padded, present, int(band.longest_s * band.rate_hz / 4))
+    windows = padded.reshape(components, -1, size)
+    spectra = _white_spectra(windows if usable.all() else windows[:, usable], band)
     if normalisation == "one_bit":
         # Whitened first, or the error of keeping one bit of the microseism drowns all else.
         windows = fft.irfft(spectra, _transform_size(band))[..., :size]
         spectra = _white_spectra(_one_bit(windows) * present.reshape(-1, size)[usable], band)
     whitened = np.zeros((components, spectra.shape[-1], len(usable)), np.complex64)
     whitened[..., usable] = spectra.mT
-    return Windows(whitened, usable, present.reshape(-1, size)[usable].sum() / count)
+    return Windows(whitened, usable, filled[usable].sum() / count)
 
 
 def correlate(
@@ -86,7 +88,9 @@ def _transform_size(band: Band) -> int:
 def _white_spectra(windows: np.ndarray, band: Band) -> np.ndarray:
     """(component, window, frequency), up to the top of the band."""
     size = band.window_samples
-    spectra = fft.rfft(windows * cosine_ends(size, size // 40), _transform_size(band))
+    padded = np.zeros((*windows.shape[:2], _transform_size(band)), np.float32)
+    np.multiply(windows, cosine_ends(size, size // 40), out=padded[..., :size])
+    spectra = fft.rfft(padded)
     gain = band.gain(fft.rfftfreq(_transform_size(band), 1 / band.rate_hz)).astype(np.float32)
     top = np.flatnonzero(gain)[-1] + 1
     return _whitened(spectra[..., :top], band) * gain[:top]
@@ -103,13 +107,44 @@ def _one_bit(velocity: np.ndarray) -> np.ndarray:
     return np.divide(velocity, length, out=np.zeros_like(velocity), where=length > 0)
 
 
-def _running_mean(velocity: np.ndarray, present: np.ndarray, band: Band) -> np.ndarray:
-    """Divide by the running absolute mean over half the longest period, to mute earthquakes."""
-    width = int(band.longest_s * band.rate_hz / 4) * 2 + 1
-    level = ndimage.uniform_filter1d(_length(velocity), width, output=float)
-    share = ndimage.uniform_filter1d(present.astype(np.float32), width)
-    weight = np.divide(share**2, level, out=np.zeros(len(level)), where=present & (level > 0))
-    return (velocity * weight).astype(np.float32)
+@jit
+def _without_gaps(velocity: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
+    """A copy of `length` that is zero where any component is missing, and where none is."""
+    present, count = np.zeros(length, np.bool_), velocity.shape[1]
+    present[:count] = True
+    for c in range(len(velocity)):
+        for n in range(count):
+            present[n] &= abs(velocity[c, n]) < np.inf
+    padded = np.zeros((len(velocity), length), np.float32)
+    for c in range(len(velocity)):
+        for n in range(count):
+            padded[c, n] = velocity[c, n] if present[n] else 0
+    return padded, present
+
+
+@jit
+def _mute(velocity: np.ndarray, present: np.ndarray, half: int) -> None:
+    """Divide in place by the mean length within `half` samples, to mute earthquakes.
+
+    The weight fades towards a gap. The record is mirrored at its ends.
+    """
+    count, width = len(present), 2 * half + 1
+    sums, counts = np.zeros(_STRETCH + width), np.zeros(_STRETCH + width, np.int32)
+    lengths = np.abs(velocity[0]) if len(velocity) == 1 else np.hypot(velocity[0], velocity[1])
+    for start in range(0, count, _STRETCH):
+        size, total, filled = min(_STRETCH, count - start), 0.0, 0
+        for n in range(size + width - 1):
+            at = start + n - half
+            at = np.uint64(min(max(at, -at - 1), 2 * count - 1 - at))
+            total, filled = total + lengths[at], filled + present[at]
+            sums[n + 1], counts[n + 1] = total, filled
+        later, more = sums[width:], counts[width:]
+        for c in range(len(velocity)):
+            own = velocity[c, start : start + size]
+            for n in range(size):
+                level, share = np.float32(later[n] - sums[n]), np.float32(more[n] - counts[n])
+                weight = share * share / (np.float32(width) * level)
+                own[n] = own[n] * weight if level > 0 else 0
 
 
 def _whitened(spectra: np.ndarray, band: Band) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 from jointinv_core.jit import jit, jit_sum
 from jointinv_core.threads import map_rows
 
+_LAGS = 4  # summed in one pass, which then loads each sample less often
 _FINEST = 0.02  # samples: what interpolating the peak is good to
 
 
@@ -28,8 +29,10 @@ def delays(windows: np.ndarray, pairs: np.ndarray, margin: int, bandwidth: float
     """
     length = windows.shape[2] - 2 * margin
 
+    scales = _inverse_norms(windows, margin)
+
     def part(rows: slice) -> np.ndarray:
-        return _peaks(windows, np.ascontiguousarray(pairs[rows]), margin)
+        return _peaks(windows, scales, np.ascontiguousarray(pairs[rows]), margin)
 
     work = len(pairs) * windows[0].size * 4 * margin
     lag, coefficient, rival, frequency = np.concatenate(map_rows(part, len(pairs), work)).T
@@ -41,14 +44,18 @@ def delays(windows: np.ndarray, pairs: np.ndarray, margin: int, bandwidth: float
 
 
 @jit
-def _peaks(windows: np.ndarray, pairs: np.ndarray, margin: int) -> np.ndarray:
+def _peaks(windows: np.ndarray, scales: np.ndarray, pairs: np.ndarray, margin: int) -> np.ndarray:
     """(pair, 4): lag, coefficient, rival, and the peak's frequency in radians a sample."""
     result, curve = np.full((len(pairs), 4), np.nan), np.empty(2 * margin + 1)
+    there, back = np.empty((2, len(curve)), windows.dtype)
     for pair in range(len(pairs)):
-        first, second = windows[pairs[pair, 0]], windows[pairs[pair, 1]]
+        a, b = pairs[pair]
+        _slide(windows[a], windows[b], margin, there)
+        _slide(windows[b], windows[a], margin, back)
         for n in range(len(curve)):
-            there = _coefficient(first, second, margin, n)
-            curve[n] = (there + _coefficient(second, first, margin, 2 * margin - n)) / 2
+            m = 2 * margin - n
+            curve[n] = there[n] * scales[a, margin] * scales[b, n] / 2
+            curve[n] += back[m] * scales[b, margin] * scales[a, m] / 2
         best, rival = int(curve.argmax()), -curve.min()
         for n in range(1, len(curve) - 1):
             if n != best and curve[n - 1] < curve[n] >= curve[n + 1]:
@@ -64,12 +71,31 @@ def _peaks(windows: np.ndarray, pairs: np.ndarray, margin: int) -> np.ndarray:
     return result
 
 
+def _inverse_norms(windows: np.ndarray, margin: int) -> np.ndarray:
+    """(event, start): over all components of each stretch that is slid past; 0 if it is silent."""
+    energy = np.cumsum(np.pad(np.sum(windows.astype(float) ** 2, axis=1), ((0, 0), (1, 0))), axis=1)
+    norms = np.sqrt(np.maximum(energy[:, -2 * margin - 1 :] - energy[:, : 2 * margin + 1], 0))
+    return np.divide(1, norms, out=np.zeros_like(norms), where=norms > 0)
+
+
 @jit_sum
-def _coefficient(fixed: np.ndarray, moving: np.ndarray, margin: int, start: int) -> float:
-    """Of the middle of `fixed` with `moving` from `start`, over all components at once."""
-    product = one = other = 0.0
+def _slide(fixed: np.ndarray, moving: np.ndarray, margin: int, products: np.ndarray) -> None:
+    """The products of the middle of `fixed` with `moving` from each start, over all components."""
+    products[:] = 0
     for component in range(len(fixed)):
-        a, b = fixed[component, margin:-margin], moving[component, start:]
-        for n in range(len(a)):
-            product, one, other = product + a[n] * b[n], one + a[n] * a[n], other + b[n] * b[n]
-    return product / math.sqrt(one * other) if one * other > 0 else 0.0
+        middle, whole = fixed[component, margin:-margin], moving[component]
+        for start in range(0, len(products) - _LAGS + 1, _LAGS):
+            p = q = r = s = products.dtype.type(0)
+            a, b, c, d = whole[start:], whole[start + 1 :], whole[start + 2 :], whole[start + 3 :]
+            for n in range(len(middle)):
+                value = middle[n]
+                p, q, r, s = p + value * a[n], q + value * b[n], r + value * c[n], s + value * d[n]
+            products[start] += p
+            products[start + 1] += q
+            products[start + 2] += r
+            products[start + 3] += s
+        for start in range(len(products) // _LAGS * _LAGS, len(products)):
+            p, a = products.dtype.type(0), whole[start:]
+            for n in range(len(middle)):
+                p += middle[n] * a[n]
+            products[start] += p
