@@ -1,6 +1,7 @@
 """The `jointinv` command."""
 
 import argparse
+import os
 import re
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 
 from jointinv_core.digest import PACKAGE
 from jointinv_core.errors import InputError
+from jointinv_core.store.atomic import NO_ROOM, no_room
 from jointinv_core.study.schema import read_settings
 from jointinv_core.workflow.job import ERROR_PREFIX
 
@@ -54,7 +56,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     # Of two like options the later counts, so the user's come last. A switch ends our lists, or
     # they would swallow a target.
-    defaults = ["--cores", "all", "--quiet", "rules", "host", "--rerun-incomplete"]
+    defaults = ["--quiet", "rules", "host", "--rerun-incomplete"]
+    if not (os.environ.get("SNAKEMAKE_PROFILE") or any(a.startswith("--profile") for a in rest)):
+        defaults = ["--cores", "all", *defaults]  # it would overrule a profile's
     snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(home / "Snakefile")]
     return _relay([*snakemake, "--configfile", str(study), *defaults, *rest])
 
@@ -65,17 +69,22 @@ def _relay(command: list[str]) -> int:
     All that is left out here is in `.snakemake/log`.
     """
     causes: dict[str, None] = {}
+    held: list[str] = []  # from where Snakemake fails to write its own log, as on a full disk
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, errors="replace") as process:
         assert process.stderr
         try:
             for line in process.stderr:
                 if cause := _CAUSE.match(line):
                     causes[cause[1]] = None
+                elif not causes and (full := [n for n in NO_ROOM if os.strerror(n) in line]):
+                    causes[ERROR_PREFIX + no_room(Path.cwd(), full[0])] = None  # Snakemake's own
+                elif held or line.startswith("--- Logging error"):
+                    held.append(line)
                 elif not causes and not _CHATTER.match(line):
                     print(line, end="", file=sys.stderr, flush=True)
         except KeyboardInterrupt:  # Snakemake has it too, and is stopping its jobs
             process.communicate()
             return 130
-    for each in causes:
-        print(each, file=sys.stderr)
+    for each in causes or held:
+        print(each.rstrip(), file=sys.stderr)
     return process.returncode
