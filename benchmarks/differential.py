@@ -28,7 +28,7 @@ def run() -> Iterator[Record]:
     waves = np.exp(-((time / 0.2) ** 2)) * (
         np.sin(50 * time) + np.cos(83 * time) + np.sin(29 * time)
     )
-    windows = (waves + rng.normal(0, 0.05, waves.shape)).astype(np.float32)
+    windows = waves + rng.normal(0, 0.05, waves.shape)
     middles, pairs = windows[:, _MARGIN:-_MARGIN].copy(), np.transpose(np.triu_indices(_EVENTS, 1))
     seconds, lags = race(
         lambda: delays(windows[:, None], pairs, _MARGIN, 0.1).lag, lambda: _peer(middles, pairs)

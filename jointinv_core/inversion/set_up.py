@@ -25,12 +25,15 @@ from jointinv_core.inversion.problem import Problem
 from jointinv_core.inversion.start_given import resample
 from jointinv_core.inversion.start_profile import VP_VS, derive_profile
 from jointinv_core.inversion.state import MODEL, State
+from jointinv_core.inversion.weights import robust_spread
 from jointinv_core.study.inversion import InversionSettings
 from jointinv_core.survey.placed import Survey
 
 log = logging.getLogger(__name__)
 
 _UNKNOWNS = {"earthquake": [1, 1, 1, 1], "explosion": [0, 0, 0, 1], "shot": [0, 0, 0, 0]}
+_TETHER, _OWN_TETHER = 1.7, 0.7  # times the usual shift from the catalogue, and an event's own
+_FEWEST_MOVED = 20
 _STATION_TERM = 0.02  # the spread of station terms, as a share of the median travel time
 
 
@@ -105,9 +108,13 @@ def globally_relocated(problem: Problem, survey: Survey) -> Problem:
     )
     spread = _catalogue_spread(survey, problem.start.model.grid)
     found = search(body, problem.start, picks["observed"].to_numpy(), weights, spread)
-    return replace(
-        problem, start=problem.limits.underground(replace(problem.start, hypocentres=found))
-    )
+    return located_at(problem, survey, found)
+
+
+def located_at(problem: Problem, survey: Survey, hypocentres: np.ndarray) -> Problem:
+    start = problem.limits.underground(replace(problem.start, hypocentres=hypocentres))
+    priors = _priors(survey, start, problem.data) if problem.priors else []
+    return replace(problem, start=start, priors=priors)
 
 
 def _data(
@@ -146,15 +153,29 @@ def _catalogue_spread(survey: Survey, grid: Grid) -> np.ndarray:
     return np.array([across, across, max(np.median(under), np.std(under), 2 * grid.depth_spacing)])
 
 
+def _tether(start: State, listed: np.ndarray, loosest: np.ndarray) -> np.ndarray:
+    """How good the catalogue is, from how far the global search has moved its earthquakes.
+
+    Held more loosely, an event with few picks would follow their noise. One that has moved far
+    is held less.
+    """
+    shift, grid, tether = (start.hypocentres - listed)[:, :3], start.model.grid, loosest.copy()
+    if len(moved := shift[shift[:, :2].any(axis=1)]) >= _FEWEST_MOVED:
+        usual = _TETHER * np.array([robust_spread(axis) for axis in moved.T])
+        usual = np.maximum(usual, [grid.spacing / 10, grid.spacing / 10, grid.depth_spacing / 2])
+        tether[:, :3] = np.minimum(np.hypot(usual, _OWN_TETHER * shift), loosest[:, :3])
+    return tether
+
+
 def _priors(survey: Survey, start: State, data: pd.DataFrame) -> list[Prior]:
-    """A loose tether to the catalogue, which matters only where the times leave a place open."""
+    """A tether to the catalogue, which matters only where the times leave a place open."""
     grid, count = start.model.grid, len(start.hypocentres)
     spread = _catalogue_spread(survey, grid)
     spread = np.tile([*spread, spread[0] * np.median(start.model.slowness)], (count, 1))
-    times = data.loc[data["table"] == "picks", "observed"]
+    times, listed = data.loc[data["table"] == "picks", "observed"], _catalogue(survey, grid)
     delay = _STATION_TERM * times.median() if len(times) else 1.0
     return [
-        pull("hypocentres", spread, _catalogue(survey, grid)),
+        pull("hypocentres", _tether(start, listed, spread), listed),
         pull("hypocentres", spread / 3, None),
         pull("station_terms", np.full(start.station_terms.shape, delay), 0 * start.station_terms),
     ]

@@ -1,7 +1,6 @@
 """A whole inversion: from the tables on disk to the model, the relocated events and the fit."""
 
 import logging
-from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -19,7 +18,7 @@ from jointinv_core.inversion.doubts import (
 )
 from jointinv_core.inversion.memory import check_memory
 from jointinv_core.inversion.saved import save_states
-from jointinv_core.inversion.set_up import globally_relocated, new_problem
+from jointinv_core.inversion.set_up import globally_relocated, located_at, new_problem
 from jointinv_core.inversion.start_grid import derive_grid
 from jointinv_core.inversion.trade_off import chosen_settings
 from jointinv_core.store.layout import TABLES, Layout
@@ -46,7 +45,7 @@ def invert_study(study: Study, paths: Layout, tables_in: Layout | None = None) -
     checkpoint = CheckpointFile(paths.checkpoint, key, grid)
     found = checkpoint.part("found", lambda: globally_relocated(problem, survey).start.hypocentres)
     checkpoint.save()
-    problem = replace(problem, start=replace(problem.start, hypocentres=found))
+    problem = located_at(problem, survey, found)
     start_model = results.model_volume(problem, problem.start)  # while its time fields are at hand
     problem, trade_off = chosen_settings(problem, checkpoint)
     solution = invert(problem, checkpoint=checkpoint)
