@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 OUTLIER_SIGMAS = 4.0
-_CAUCHY = 2.385  # sigmas; 95 % efficient on Gaussian noise
+_CAUCHY = 3.2  # sigmas; 98 % efficient on Gaussian noise
 _MAD_TO_SIGMA = 1.4826
 _BIN_ROWS, _BINS = 300, 6
 
