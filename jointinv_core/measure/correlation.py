@@ -134,8 +134,8 @@ def _mute(velocity: np.ndarray, present: np.ndarray, half: int) -> None:
     for start in range(0, count, _STRETCH):
         size, total, filled = min(_STRETCH, count - start), 0.0, 0
         for n in range(size + width - 1):
-            at = start + n - half
-            at = np.uint64(min(max(at, -at - 1), 2 * count - 1 - at))
+            place = start + n - half
+            at = np.uint64(min(max(place, -place - 1), 2 * count - 1 - place))
             total, filled = total + lengths[at], filled + present[at]
             sums[n + 1], counts[n + 1] = total, filled
         later, more = sums[width:], counts[width:]
