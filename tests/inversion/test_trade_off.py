@@ -48,7 +48,7 @@ def test_noise_alone_gets_the_smoothest_model_and_a_body_does_not(block):
 
 @pytest.mark.parametrize("delay_s", [0, 0.05])
 def test_station_terms_are_chosen_only_for_stations_with_delays(block, delay_s):
-    picks = block[0]["picks"][::3].copy()
+    picks = block[0]["picks"].copy()
     own = picks.groupby(["station", "phase"]).ngroup()
     picks["travel_time_s"] += np.random.default_rng(0).normal(0, delay_s, 32)[own]
     settings = problem_of(block[0] | {"picks": picks}, use=["picks"], **OPEN)[1].settings

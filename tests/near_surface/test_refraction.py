@@ -171,4 +171,4 @@ def test_without_first_breaks_the_results_are_empty_but_can_be_written(tmp_path,
     write_summary(tmp_path / "summary.json", found.summary)
     assert not read_volume(tmp_path / "model.nc").data_vars and found.summary["picks"] == 0
     assert found.fit.empty and list(found.fit) == list(annealed[0].fit)
-    assert bool(found.summary["warnings"]) == (lack == "enough")
+    assert "there is no Vp model" in found.summary["warnings"][0]
