@@ -15,6 +15,7 @@ _SETTLED = 0.01  # of the objective
 _ERROR = 0.008  # of a whole curve, as a share of its velocity
 _CORRELATED_LAYERS = 5
 _LOOSER = 1.2  # the prior's spread at each restart, over that before
+_WIDEST_DRAW = 0.2  # a wilder start can end in a false minimum, with a slow half-space
 _SHRINKING = 0.95
 
 
@@ -53,7 +54,7 @@ class Columns:
 
     def draws(self, rng: np.random.Generator, count: int) -> np.ndarray:
         normal = rng.standard_normal((count, len(self.tops)))
-        return self.spread * normal @ np.linalg.cholesky(self.correlation).T
+        return min(self.spread, _WIDEST_DRAW) * normal @ np.linalg.cholesky(self.correlation).T
 
     def some(self, rows: np.ndarray) -> "Columns":
         return replace(self, velocity=self.velocity[rows], weight=self.weight[rows])
