@@ -23,6 +23,11 @@ def doubling_edges(first: float, bottom: float) -> np.ndarray:
     return np.array(edges)
 
 
+def layer_middles(tops: np.ndarray) -> np.ndarray:
+    """The half-space under the last top takes that top."""
+    return tops + np.diff(tops, append=tops[-1]) / 2
+
+
 def linear_weights(axis: np.ndarray, points: np.ndarray) -> sparse.csr_array:
     """The matrix that interpolates values on `axis` to `points`, holding the end values."""
     if len(axis) == 1:

@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 _SMOOTH_TO_ROUGH = (4.0, 2.0)  # factors on the smoothing of the first iterations
 _RELOCATIONS = 2  # steps of the hypocentres alone after each other step; they need no new fields
 _CONVERGED_GAIN = 2e-3
-_MOST_ABSORBED = 0.9
+MOST_ABSORBED = 0.9
 _MOST_REFITS, _SLACK, _SETTLED = 6, 0.01, 0.4
 
 
@@ -76,7 +76,7 @@ def with_absorbed(problem: Problem, state: State, on_model: list[Prior]) -> Stat
     misfit = objective(problem, problem.sigma(state), on_model)
     rows = problem.data.assign(own=influence(misfit, state, blocks, problem.limits))
     means = rows[problem.fitted].groupby("table", observed=True)["own"].mean()
-    return replace(state, absorbed=means.clip(0, _MOST_ABSORBED).to_dict())
+    return replace(state, absorbed=means.clip(0, MOST_ABSORBED).to_dict())
 
 
 def invert(

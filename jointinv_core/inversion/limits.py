@@ -9,13 +9,13 @@ from jointinv_core.inversion.state import State
 from jointinv_core.study.inversion import Bounds, VpLimits
 
 _SLOWEST, _FASTEST = 0.3, 3.0  # times the starting model at that depth
-_MANTLE_VP = 9.0  # km/s; no rock that we image is faster
+MANTLE_VP = 9.0  # km/s; no rock that we image is faster
 
 
 def complete_bounds(given: Bounds, start: Model) -> Bounds:
     """`given`, with Vp limits for each depth if it has none."""
     slowest, fastest = start.vp.min(axis=(1, 2)), start.vp.max(axis=(1, 2))
-    highest = np.minimum(_FASTEST * fastest, np.maximum(_MANTLE_VP, 1.05 * fastest))
+    highest = np.minimum(_FASTEST * fastest, np.maximum(MANTLE_VP, 1.05 * fastest))
     derived = [
         VpLimits(depth_km=depth, vp_km_s=(float(f"{low:.3g}"), float(f"{high:.3g}")))
         for depth, low, high in zip(start.grid.depth, _SLOWEST * slowest, highest, strict=True)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 from scipy.special import ndtri
 
+from jointinv_core.geometry.coarse import layer_middles
 from jointinv_core.geometry.grid import Grid, Model
 from jointinv_core.inversion.observations import on_ground, period_band, wavelengths
 from jointinv_core.inversion.surface_waves import Waves, dispersion_of, layer_tops
@@ -146,7 +147,7 @@ def _from_dispersion(survey: Survey, grid: Grid, rows: np.ndarray, ratio: float)
     waves = Waves.of(median)
     sigma = velocity * np.hypot(0.003, 0.05 / np.sqrt(bands.size().to_numpy()))
     tops = layer_tops(grid, wavelength)
-    middles = tops + np.diff(tops, append=tops[-1]) / 2
+    middles = layer_middles(tops)
 
     def misfit(profile: Profile) -> np.ndarray:
         layers = np.outer(profile.slowness(middles), [1, profile.vp_vs])

@@ -11,7 +11,7 @@ import xarray as xr
 
 from jointinv_core.errors import InputError
 from jointinv_core.geometry.grid import Model
-from jointinv_core.inversion.limits import Limits
+from jointinv_core.inversion.limits import MANTLE_VP, Limits
 from jointinv_core.inversion.observations import DataTerm, deal, observations
 from jointinv_core.inversion.problem import Problem
 from jointinv_core.inversion.results import assess, fit_tables
@@ -33,7 +33,6 @@ log = logging.getLogger(__name__)
 
 _FEWEST_PICKS = 10
 _SLOWEST, _FASTEST = 0.3, 6.0  # times the lowest and the highest speeds from shot to geophone
-_MANTLE_VP = 9.0  # km/s
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ def invert_first_breaks(
     if (_kinds(survey) == "explosion").any():
         given = given.model_copy(update={"shot_delays": True})
     mesh, (slow, fast) = Mesh.around(survey, given), _apparent_speeds(survey)
-    limits = (_SLOWEST * slow, min(_FASTEST * fast, max(_MANTLE_VP, 1.5 * fast)))
+    limits = (_SLOWEST * slow, min(_FASTEST * fast, max(MANTLE_VP, 1.5 * fast)))
     vp_m_s = given.vp_m_s or tuple(float(f"{1000 * limit:.2g}") for limit in limits)
     times = FirstBreaks(survey, mesh)
     problem = _problem(survey, mesh, times, vp_m_s, hold_out_fraction)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jointinv_core.inversion.descent import Solution, objective
+from jointinv_core.inversion.descent import MOST_ABSORBED, Solution, objective
 from jointinv_core.inversion.gauss_newton import Objective, gauss_newton_step, influence
 from jointinv_core.inversion.priors import pull
 from jointinv_core.inversion.problem import Problem
@@ -22,7 +22,6 @@ _LOOSEST, _STIFFEST = 0.25, 16.0
 _FASTEST_CHANGE = 2.0  # of the smoothing, in one step
 _SETTLED = 0.1  # a smaller change of the smoothing is not made
 _NEAR_GAIN, _CONVERGED_GAIN = 0.2, 5e-3
-_MOST_ABSORBED = 0.9
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ def polish(
             problem, state = with_delays(problem, state, shot)
         else:
             resolved = influence(misfit, state, problem.blocks, problem.limits).sum()
-            absorbed = np.clip(resolved / problem.fitted.sum(), 0, _MOST_ABSORBED)
+            absorbed = np.clip(resolved / problem.fitted.sum(), 0, MOST_ABSORBED)
             state = replace(state, absorbed={"picks": float(absorbed)})
             wanted = given.smoothing or _most_probable(state, prior, resolved, smoothing)
             is_settled = abs(np.log(wanted / smoothing)) < _SETTLED

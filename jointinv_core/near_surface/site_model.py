@@ -8,12 +8,12 @@ import xarray as xr
 from scipy.interpolate import make_interp_spline
 from scipy.ndimage import distance_transform_edt, map_coordinates
 
+from jointinv_core.appraisal.checkerboard import covered_nodes
+from jointinv_core.geometry.coarse import layer_middles
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.near_surface.site_class import site_class, vs30
 from jointinv_core.near_surface.site_vs import SiteVs
 from jointinv_core.store.volumes import empty_volume, grid_of, volume
-
-_FAINT = 0.02  # of the median over the nodes that rays reach
 
 
 def mean_vp(refraction: xr.Dataset) -> pd.Series:
@@ -65,7 +65,7 @@ def site_model(
             "penetration": reach,
             "misfit_percent": misfit,
         }
-        middles = shear.tops + np.diff(shear.tops, append=shear.tops[-1]) / 2
+        middles = layer_middles(shear.tops)
         weights = make_interp_spline(middles, np.eye(len(middles)), k=1)
         vs = np.sum(weights(grid.below_ground.clip(*middles[[0, -1]])) * layers, axis=-1)
         vs[~(grid.below_ground <= reach)] = np.nan
@@ -108,8 +108,7 @@ def group_volume(shear: SiteVs | None) -> xr.Dataset:
 
 
 def _reached(refraction: xr.Dataset) -> np.ndarray:
-    coverage = refraction["coverage"].to_numpy()
-    return coverage > _FAINT * np.median(coverage[coverage > 0])
+    return covered_nodes(refraction["coverage"].to_numpy())
 
 
 def _common_grid(refraction: xr.Dataset, shear: SiteVs | None) -> Grid:

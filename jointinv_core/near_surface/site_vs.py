@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from jointinv_core.errors import InputError
-from jointinv_core.geometry.coarse import doubling_edges
+from jointinv_core.geometry.coarse import doubling_edges, layer_middles
 from jointinv_core.geometry.given import Relief
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.inversion.start_grid import derive_grid
@@ -114,7 +114,7 @@ def _average_profile(
     frequency, velocity = curve[["frequency_hz", "velocity_km_s"]].to_numpy().T
     wavelength = velocity * np.where(is_group, 1.2, 1) / frequency
     tops = doubling_edges(wavelength.min() / 5, 1.3 * _REACH * wavelength.max())
-    middles = tops + np.diff(tops, append=tops[-1]) / 2
+    middles = layer_middles(tops)
     line = np.polyfit(
         np.log(wavelength / 3), np.log(1.1 * wavelength * frequency), int(len(curve) > 2)
     )

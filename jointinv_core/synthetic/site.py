@@ -12,6 +12,7 @@ from scipy import fft
 from scipy.interpolate import CubicSpline
 from scipy.special import expit
 
+from jointinv_core.geometry.coarse import layer_middles
 from jointinv_core.geometry.frame import LOCAL, Frame
 from jointinv_core.geometry.grid import Grid, Model
 from jointinv_core.near_surface.flat_rays import flat_times
@@ -82,7 +83,7 @@ class Site:
         first_breaks = np.array([field.sample(targets)[:, 3] for field in fields])
 
         levels, tops = np.linspace(0, 1, 5), np.r_[grid.depth, 0.06, 0.07, 0.08]
-        vp, vs = _profile(tops + np.diff(tops, append=tops[-1]) / 2, levels[:, None])
+        vp, vs = _profile(layer_middles(tops), levels[:, None])
         layers, no = np.stack([vp, vs, density(vp)], axis=1), np.zeros(len(levels), bool)
         ends = np.repeat(shots, len(geophones), axis=0), np.tile(geophones, (len(shots), 1))
         delays = []
