@@ -1,6 +1,6 @@
 """Every stack against its synthetic Green's function in one model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,9 @@ import xarray as xr
 
 from jointinv_core.fullwave.campaign import Campaign
 from jointinv_core.fullwave.library import Library
+from jointinv_core.measure.delay_cycles import Usual
 from jointinv_core.measure.stacking import middle
-from jointinv_core.measure.waveform_misfit import measure_waveform
+from jointinv_core.measure.waveform_misfit import Misfit, measure_waveform
 from jointinv_core.store.correlograms import Correlograms
 from jointinv_core.store.layout import Layout
 from jointinv_core.store.tables import write_table
@@ -26,30 +27,40 @@ class Comparison:
 
 
 def compare(campaign: Campaign, stacks: dict[str, Correlograms], library: Library) -> Comparison:
-    frequency_hz, frames, weights, responses = campaign.mesh.frequencies_hz, [], [], {}
+    frames, weights, responses = [], [], {}
+    frequencies = len(campaign.mesh.frequencies_hz)
+    no_rows = pd.DataFrame({"rejected": ["a station is not in the model"]}, dtype="string")
+    outside = Misfit(no_rows, np.zeros((1, frequencies)))
     for component, stack in stacks.items():
-        responses[component] = np.zeros((len(stack.linear), len(frequency_hz)), complex)
-        usable, distance_km = set(campaign.usable(component)), campaign.distance_km(component)
+        own = responses[component] = np.zeros((len(stack.linear), frequencies), complex)
+        for pair in campaign.usable(component):
+            own[pair] = library.response(component, pair)
+        misfits = _misfits(campaign, component, stack, own)
         for pair in range(len(stack.linear)):
             names = {end: stack.pairs[end][pair] for end in ("station_1", "station_2")}
-            if pair in usable:
-                responses[component][pair] = response = library.response(component, pair)
-                misfit = measure_waveform(
-                    correlogram_of(stack, pair),
-                    stack.rate_hz,
-                    response,
-                    frequency_hz,
-                    distance_km[pair],
-                    campaign.periods_s,
-                )
-                rows, own = misfit.rows.assign(distance_km=distance_km[pair]), misfit.weights
-            else:
-                rows = pd.DataFrame({"rejected": ["a station is not in the model"]}, dtype="string")
-                own = np.zeros((1, len(frequency_hz)))
-            frames.append(rows.assign(component=component, pair=pair, **names))
-            weights.append(own)
+            misfit = misfits.get(pair, outside)
+            frames.append(misfit.rows.assign(component=component, pair=pair, **names))
+            weights.append(misfit.weights)
     rows = pd.concat(frames, ignore_index=True)
     return Comparison(rows[[*KEYS, *rows.columns.drop(KEYS)]], np.vstack(weights), responses)
+
+
+def _misfits(
+    campaign: Campaign, component: str, stack: Correlograms, responses: np.ndarray
+) -> dict[int, Misfit]:
+    """Of the usable pairs. Their cycles are counted twice: alone, and then against the array's."""
+    distance_km = campaign.distance_km(component)
+
+    def measured(pair: int, usual: Usual | None) -> Misfit:
+        data = correlogram_of(stack, pair), stack.rate_hz
+        synthetic = responses[pair], campaign.mesh.frequencies_hz
+        found = measure_waveform(*data, *synthetic, distance_km[pair], campaign.periods_s, usual)
+        return replace(found, rows=found.rows.assign(distance_km=distance_km[pair]))
+
+    alone = {pair: measured(pair, None) for pair in campaign.usable(component)}
+    rows = pd.concat([misfit.rows for misfit in alone.values()], ignore_index=True)
+    usual = Usual.among(rows[rows["rejected"].isna() & (rows["kind"] == "phase_delay")])
+    return {pair: measured(pair, usual) for pair in alone} if usual else alone
 
 
 def correlogram_of(stack: Correlograms, pair: int) -> np.ndarray:

@@ -19,10 +19,10 @@ from jointinv_core.inversion.observations import DataTerm, curve_shares
 from jointinv_core.inversion.priors import at_strength, model_priors
 from jointinv_core.inversion.problem import Problem
 from jointinv_core.inversion.state import State
-from jointinv_core.inversion.weights import robust_spread
 from jointinv_core.measure.array import WAVES
+from jointinv_core.measure.spread import robust_spread
 from jointinv_core.physics.sparse_rows import SparseRows
-from jointinv_core.store.tables import reject, tally
+from jointinv_core.store.tables import tally
 from jointinv_core.study.fullwave import FullwaveSettings
 from jointinv_core.study.inversion import Smoothing, VpLimits
 
@@ -31,7 +31,6 @@ log = logging.getLogger(__name__)
 _MOST_STEPS, _SETTLED_GAIN = 6, 0.01  # with one set of kernels, as the errors are estimated anew
 _LEAST_SIGMA = 0.25  # of a measure's own, which allows for uneven sources that may not be there
 _FAR, _AS_WELL = 2.0, 1.2  # times the stated errors, and times the least misfit
-_MOST_CYCLES = 1 / 3  # of a pair's delay at its longest period
 _LEAST_STRENGTH = 0.125  # under it, a skipped cycle could be fitted
 
 
@@ -39,7 +38,6 @@ def chosen_rows(
     rows: pd.DataFrame, band_s: tuple[float, float], settings: FullwaveSettings, iteration: int
 ) -> pd.DataFrame:
     """Those that update the model of `iteration`. The last two updates have the whole band."""
-    rows = _without_far_pairs(rows)
     sound = rows[rows["rejected"].isna() & rows["kind"].isin(settings.measurements)]
     if sound.empty:
         raise InputError(
@@ -48,18 +46,6 @@ def chosen_rows(
     share = min((iteration + 1) / max(settings.iterations - 1, 1), 1)
     shortest_s = band_s[1] * (band_s[0] / band_s[1]) ** share
     return sound[sound["period_s"] >= 0.999 * min(shortest_s, sound["period_s"].max())]
-
-
-def _without_far_pairs(rows: pd.DataFrame) -> pd.DataFrame:
-    """A pair waits for a better model while its cycles could as well be counted another way.
-
-    One wrong count on a long path would otherwise pull the whole model, and loosen its smoothing.
-    """
-    delays = rows[rows["rejected"].isna() & (rows["kind"] == "phase_delay")]
-    longest = delays.loc[delays.groupby(["component", "pair"])["period_s"].idxmax()]
-    far = longest[longest["value"].abs() > _MOST_CYCLES * longest["period_s"]]
-    pairs = [pd.MultiIndex.from_frame(each[["component", "pair"]]) for each in (rows, far)]
-    return reject(rows, pairs[0].isin(pairs[1]), "too far from the model at its longest period")
 
 
 def kernels_of(

@@ -27,7 +27,7 @@ from jointinv_core.inversion.start_geology import bounds_for, with_geology
 from jointinv_core.inversion.start_given import resample
 from jointinv_core.inversion.start_profile import VP_VS, derive_profile
 from jointinv_core.inversion.state import MODEL, State
-from jointinv_core.inversion.weights import robust_spread
+from jointinv_core.measure.spread import robust_spread
 from jointinv_core.study.inversion import InversionSettings
 from jointinv_core.survey.placed import Survey
 

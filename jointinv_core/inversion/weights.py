@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from jointinv_core.measure.spread import robust_spread
+
 OUTLIER_SIGMAS = 4.0
 _CAUCHY = 3.2  # sigmas; 98 % efficient on Gaussian noise
-_MAD_TO_SIGMA = 1.4826
 _BIN_ROWS, _BINS = 300, 6
 
 
@@ -28,11 +29,6 @@ def estimate_sigma(data: pd.DataFrame, residual: np.ndarray, fitted: np.ndarray)
         least = relative[rows] if stated[rows[0]] else floor[rows]
         sigma[rows] = np.maximum(scale * relative[rows], least)
     return np.maximum(sigma, np.finfo(np.float32).eps)
-
-
-def robust_spread(residual: np.ndarray) -> float:
-    """The standard deviation about zero, if the bulk is Gaussian."""
-    return _MAD_TO_SIGMA * float(np.median(abs(residual)))
 
 
 def loss(normalised: np.ndarray) -> np.ndarray:

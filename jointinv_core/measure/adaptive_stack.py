@@ -1,12 +1,13 @@
 """Weights of time windows that make the summed noise sources even, and the stack that they give."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 from scipy import fft
 
-from jointinv_core.measure.noise_sources import Ring, Sources, locate_sources
+from jointinv_core.measure.noise_sources import Ring, Sources, cross_spectra, locate_sources
 
 _BIAS = 0.3  # radians of phase error from a field whose power varies by as much as its mean
 _STRENGTHS = 3.0 ** np.arange(8)  # limits on the squared bias over the noise, tried in turn
@@ -16,28 +17,33 @@ _MOST_GAIN = 4.0  # by which a band is raised or lowered to flatten the spectrum
 
 @dataclass(frozen=True)
 class AdaptiveStack:
-    spectra: np.ndarray  # (pair, frequency)
+    correlograms: np.ndarray  # (pair, lag)
     weights: np.ndarray  # (window, pair, band), at `sources.band_hz`
     kept: np.ndarray  # (pair, band): the variance of the linear stack's noise over this one's
     sources: Sources
 
 
 def adaptive_stack(
-    spectra: np.ndarray,
-    duration_s: np.ndarray,
+    windows: Callable[[], Iterable[tuple[np.ndarray, np.ndarray]]],
+    rate_hz: float,
     pairs: np.ndarray,
     ring: Ring,
     axes: np.ndarray | None = None,
-    least_kept: float = 0.2,
 ) -> AdaptiveStack:
-    """Locate the sources, weigh the windows and restack. See `locate_sources` for the arguments."""
+    """Locate the sources, weigh the windows and restack. See `locate_sources` for the arguments.
+
+    `windows()` gives each one's correlograms (pair, lag) and durations (pair). They are gone
+    through twice, so that only one is in memory at a time.
+    """
+    parts = [(cross_spectra(own, rate_hz, ring.frequency_hz), held_s) for own, held_s in windows()]
+    spectra, duration_s = map(np.array, zip(*parts, strict=True))
     sources = locate_sources(spectra, duration_s, pairs, ring, axes)
-    weights, kept = window_weights(sources, duration_s, least_kept)
-    stack = np.zeros(spectra.shape[1:], complex)
-    spread = _spread(sources.band_hz, ring.frequency_hz)
-    for window, own, present_s in zip(spectra, weights, duration_s, strict=True):
-        stack += np.where(present_s[:, None] > 0, window, 0) * (own @ spread)
-    return AdaptiveStack(stack, weights, kept, sources)
+    weights, kept = window_weights(sources, duration_s)
+    stack = sum(
+        _weighted(correlograms, rate_hz, own, sources.band_hz)
+        for (correlograms, _), own in zip(windows(), weights, strict=True)
+    )
+    return AdaptiveStack(np.asarray(stack), weights, kept, sources)
 
 
 def window_weights(
@@ -62,12 +68,12 @@ def window_weights(
     return weights * gain.clip(1 / _MOST_GAIN, _MOST_GAIN), kept
 
 
-def weighted_correlograms(
+def _weighted(
     correlograms: np.ndarray, rate_hz: float, weights: np.ndarray, band_hz: np.ndarray
 ) -> np.ndarray:
     """One window's correlograms (pair, lag) under its weights (pair, band), with all their lags.
 
-    The sum over the windows is the adaptive stack. The outer bands' weights hold beyond them.
+    The outer bands' weights hold beyond them.
     """
     lags = correlograms.shape[-1]
     size = fft.next_fast_len(2 * lags, real=True)

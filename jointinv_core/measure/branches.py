@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
+from jointinv_core.measure.spread import robust_spread
+
 # Facts of the Earth's crust, in km and km/s. A survey too small to see the Moho never meets them.
 _CRUST = {"P": 6.0, "S": 3.5}
 _MANTLE = {"P": (7.3, 8.0, 8.7), "S": (4.1, 4.6, 5.0)}  # least, usual, greatest
@@ -133,7 +135,7 @@ def _fit_crust(branches: Branches, picks: pd.DataFrame, wave: str) -> Branches:
         loss="cauchy",
         f_scale=0.02 * np.median(time) or 1,
     )
-    scatter = 1.4826 * np.median(abs(fit.fun))
+    scatter = robust_spread(fit.fun)
     return replace(branches, delay_s=fit.x[0], crust_km_s=fit.x[1], scatter_s=scatter)
 
 

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from jointinv_core.measure.moveout import Moveout, expected, neighbours, scatter
+from jointinv_core.measure.moveout import Moveout, expected, neighbours
 from jointinv_core.measure.onsets import change_point, energy_rise, first_period, in_band
+from jointinv_core.measure.spread import robust_spread
 
 FEWEST_TRACES = 4
 _PERIOD_FROM = 1000  # traces, spread over the survey
@@ -250,7 +251,7 @@ def _consistent(breaks: Breaks, places: np.ndarray, near: np.ndarray, period: fl
     miss = time - usual
     # Near the shot, times change much from one geophone to the next, and predict less well.
     step = abs(usual[near[:, :2]] - usual[:, None]).max(axis=1)
-    allowed = np.hypot(max(4 * scatter(miss[kept]), period / 4), step / 2)
+    allowed = np.hypot(max(4 * robust_spread(miss[kept]), period / 4), step / 2)
     rejected[kept & (abs(miss) > allowed)] = "out of line with its neighbours"
     rejected[kept & (kept[near].mean(axis=1) < 0.3)] = "no first breaks nearby to check it"
     return Breaks(time, np.hypot(sigma, np.minimum(abs(miss), allowed) / 2), rejected)

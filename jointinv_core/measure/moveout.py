@@ -54,8 +54,3 @@ def expected(places: np.ndarray, time: np.ndarray, known: np.ndarray) -> np.ndar
     nearest = rows[KDTree(places[rows]).query(places, ranks)[1]]
     others = np.where(known[:, None], nearest[:, 1:], nearest[:, :-1])
     return curve + np.median((time - curve)[others], axis=1)
-
-
-def scatter(values: np.ndarray) -> float:
-    """The standard deviation about zero, whatever a minority of the values do."""
-    return 1.4826 * float(np.median(abs(values))) if len(values) else 0.0

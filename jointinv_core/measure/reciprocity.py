@@ -11,7 +11,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
-from jointinv_core.measure.moveout import Moveout, scatter
+from jointinv_core.measure.moveout import Moveout
+from jointinv_core.measure.spread import robust_spread
 
 _SOURCE, _RECEIVER = ["source_x_m", "source_y_m"], ["receiver_x_m", "receiver_y_m"]
 _REACH = 0.75  # of the geophones' spacing: one stands in for a shot in the middle of its square
@@ -58,14 +59,14 @@ def relative_delays(pairs: pd.DataFrame, events: pd.Index) -> pd.DataFrame:
         weighted = design.T @ sparse.diags_array(weight)
         normal = weighted @ design + 1e-9 * sparse.eye_array(len(events))
         delay = spsolve(normal.tocsc(), weighted @ difference)
-        floor = (scatter(difference) or abs(difference).max()) / 10
+        floor = (robust_spread(difference) or abs(difference).max()) / 10
         weight = floor / np.maximum(abs(difference - design @ delay), floor)
     misfit = pd.Series(np.tile(difference - design @ delay, 2)).groupby(ends.ravel())
     group = connected_components(design.T @ design, directed=False)[1]
     shots = pd.DataFrame({"group": group, "delay_s": delay})
     shots["delay_s"] -= shots.groupby("group")["delay_s"].transform("median")
     shots["pairs"] = np.bincount(ends.ravel(), minlength=len(events))
-    return shots.assign(scatter_s=misfit.agg(scatter)).set_axis(events)
+    return shots.assign(scatter_s=misfit.agg(robust_spread)).set_axis(events)
 
 
 def judged_by_pairs(picks: pd.DataFrame, pairs: pd.DataFrame) -> tuple[pd.Index, float]:
@@ -74,5 +75,5 @@ def judged_by_pairs(picks: pd.DataFrame, pairs: pd.DataFrame) -> tuple[pd.Index,
     variance = sum(picks.loc[end, "sigma_s"].to_numpy() ** 2 for end in rows.T)
     more = 0.0
     if len(pairs) >= _FEWEST_PAIRS:
-        more = max(scatter(difference) ** 2 - np.median(variance), 0) / 2
+        more = max(robust_spread(difference) ** 2 - np.median(variance), 0) / 2
     return pd.Index(rows[difference**2 > 4**2 * (variance + 2 * more)].ravel()), np.sqrt(more)

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from jointinv_core.measure.spread import MAD_TO_SIGMA
+
 _LEAST_PICKS = 5  # an event with fewer has no band, and a station with fewer no delay of its own
 _BIN_PICKS, _BINS = 30, 40
 _NARROWEST = 0.01  # of the travel time: what an earth that is not layered may add
-_MAD_TO_SIGMA = 1.4826
 
 
 def band_distance(picks: pd.DataFrame) -> np.ndarray:
@@ -22,7 +23,7 @@ def band_distance(picks: pd.DataFrame) -> np.ndarray:
     curve = slant * _running_median(time / slant, slant, wave)
     residual = time - curve
     width = np.maximum(
-        _MAD_TO_SIGMA * _running_median(abs(residual), slant, wave), _NARROWEST * curve
+        MAD_TO_SIGMA * _running_median(abs(residual), slant, wave), _NARROWEST * curve
     )
     width = np.maximum(width, np.finfo(float).eps)
 
@@ -40,9 +41,9 @@ def band_distance(picks: pd.DataFrame) -> np.ndarray:
     if not judged.any():
         return np.zeros(len(picks))
     left, slant, wave, curve = left[judged], slant[judged], wave[judged], curve[judged]
-    usual = _MAD_TO_SIGMA * _running_median(abs(left), slant, wave)
+    usual = MAD_TO_SIGMA * _running_median(abs(left), slant, wave)
     relative = abs(left) / np.maximum(usual, _NARROWEST * (curve + np.median(curve)) / 2)
-    own = _MAD_TO_SIGMA * pd.Series(relative).groupby(event[judged]).transform("median").to_numpy()
+    own = MAD_TO_SIGMA * pd.Series(relative).groupby(event[judged]).transform("median").to_numpy()
     distance = np.zeros(len(picks))
     distance[judged] = relative / np.maximum(own, 1)
     return distance

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from jointinv_core.measure.moveout import Moveout, scatter
+from jointinv_core.measure.moveout import Moveout
 from jointinv_core.measure.reciprocity import reciprocal_pairs, relative_delays
+from jointinv_core.measure.spread import robust_spread
 
 _SLOWEST_M_S = 150.0  # no ground carries P more slowly from a shot to its nearest geophone
 _AGREEING = 0.75  # of linked shots, for all to be moved; a few bad picks can mislead one
@@ -56,7 +57,7 @@ def trigger_errors(picks: pd.DataFrame, stated: pd.Series, period_s: float) -> p
 
     late = _against_the_rest(picks, delay[timed])
     usual_s = picks.groupby("event")["time_s"].quantile(0.25) - late
-    allowed = np.maximum(_LATERAL * usual_s, max(period_s, 4 * scatter(late[timed].dropna())))
+    allowed = np.maximum(_LATERAL * usual_s, max(period_s, 4 * robust_spread(late[timed].dropna())))
     stray = timed & unchecked & ~linked & ~trusted & (late.abs() > allowed)
     evidence = evidence.mask(stray, "the other shots' times at the same offsets")
     timed &= ~stray

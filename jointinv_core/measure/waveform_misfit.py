@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from jointinv_core.measure.delay_cycles import resolve_cycles
+from jointinv_core.measure.delay_cycles import Usual, resolve_cycles
 from jointinv_core.measure.gaussian_wavelets import Wavelets, fit_wavelets
 from jointinv_core.measure.multiple_filter import nearest_tops, pulse_width
 from jointinv_core.measure.pair_spectra import ALPHA
@@ -87,6 +87,7 @@ def measure_waveform(
     frequency_hz: np.ndarray,
     distance_km: float,
     periods_s: ArrayLike,
+    usual: Usual | None = None,
     min_wavelengths: float = 1.5,
     min_signal_to_noise: float = 5.0,
 ) -> Misfit:
@@ -94,7 +95,7 @@ def measure_waveform(
 
     `correlogram` has zero lag in the middle. `synthetic` is the displacement for an impulsive
     force, unfiltered, at `frequency_hz`: successive multiples of one over a time that holds the
-    whole wave train. The outer parts of their span are tapered here.
+    whole wave train. The outer parts of their span are tapered here. `usual` helps to count cycles.
     """
     train, empirical, wanted = _prepared(
         correlogram, rate_hz, synthetic, frequency_hz, distance_km, periods_s
@@ -115,8 +116,9 @@ def measure_waveform(
         UNLIKE: (coefficient < _LEAST_COEFFICIENT) | (abs(group_s) > train.reach_s),
     }
     is_clear = ~np.any(list(faults.values()), axis=0)
+    usual_s = usual.on_path(bank.periods_s, distance_km) if usual else None
     delay_s, is_sure = resolve_cycles(
-        bank.periods_s, seen.phase - own.phase, group_s, train.arrival_s, is_clear
+        bank.periods_s, seen.phase - own.phase, group_s, train.arrival_s, is_clear, usual_s
     )
     noise = 1 / np.maximum(branches.snr, 1 / np.pi)
     phase_sigma = np.sqrt(noise**2 + (branches.disagreement / 2) ** 2 + _LEAST_PHASE_SIGMA**2)

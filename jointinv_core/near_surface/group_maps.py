@@ -14,7 +14,8 @@ from scipy import linalg, sparse
 
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.inversion.priors import map_laplacian
-from jointinv_core.inversion.weights import loss, robust_spread, robust_weight
+from jointinv_core.inversion.weights import loss, robust_weight
+from jointinv_core.measure.spread import robust_spread
 from jointinv_core.near_surface.flat_rays import flat_rays
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ import pandas as pd
 from jointinv_core.measure.day_faults import Fault, corrected
 from jointinv_core.measure.noise_stations import place_sensors
 from jointinv_core.measure.stacking import Stack
-from jointinv_core.store.correlograms import components_of, read_correlograms
+from jointinv_core.store.correlograms import read_correlograms
 from jointinv_core.store.tables import read_table
 from jointinv_core.workflow.job import Job
 from jointinv_core.workflow.noise_index import NoiseIndex, load_index, sightings
@@ -31,12 +31,10 @@ def days_to_restack(job: Job) -> Callable[[str], Iterator[Stack]] | None:
     faults = pd.read_csv(job.paths.noise_faults, dtype={"sensor": str}, keep_default_na=False)
 
     def of(component: str) -> Iterator[Stack]:
-        channels, stored = ("vertical", "ZZ") if component == "ZZ" else ("horizontal", "NN")
         stacks = read_correlograms(job.paths.stacks, component)
-        present = {date: path for date, path in files.items() if stored in components_of(path)}
-        days = Days(present, stored, [component], sensors, pd.DataFrame(stacks.pairs))
-        for date in present:
-            found = faults[(faults["day"] == date) & (faults["channels"] == channels)]
+        days = Days.holding([component], files, sensors, pd.DataFrame(stacks.pairs))
+        for date in days.files:
+            found = faults[(faults["day"] == date) & (faults["channels"] == days.channels)]
             own = {
                 row.sensor: Fault(row.polarity, row.clock_error_s * days.rate_hz)
                 for row in found.itertuples()

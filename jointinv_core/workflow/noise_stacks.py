@@ -38,19 +38,15 @@ def stack_days(
     stacks: dict[str, Correlograms] = {}
     late_s: Faults = {}
     found = []
-    for channels, stored, own in (
-        ("vertical", "ZZ", ["ZZ"]),
-        ("horizontal", "NN", [name for name in ("RR", "TT") if name in components]),
-    ):
-        present = {date: path for date, path in files.items() if stored in components_of(path)}
-        if not present:
+    for own in (["ZZ"], [name for name in ("RR", "TT") if name in components]):
+        days = Days.holding(own, files, sensors, pairs)
+        if not days.files:
             continue
-        days = Days(present, stored, own, sensors, pairs)
         stacked, faults = _stacked(days, _rescaled(late_s, days.rate_hz), settings)
         stacks |= stacked
         late_s = _rescaled(faults, 1 / days.rate_hz)
         found += [
-            (sensors["station"][name], name, channels, date, *fault)
+            (sensors["station"][name], name, days.channels, date, *fault)
             for date, day in late_s.items()
             for name, fault in day.items()
         ]
@@ -79,6 +75,22 @@ class Days:
     components: list[str]  # to stack
     sensors: pd.DataFrame
     pairs: pd.DataFrame
+
+    @classmethod
+    def holding(
+        cls,
+        components: list[str],
+        files: Mapping[str, Path],
+        sensors: pd.DataFrame,
+        pairs: pd.DataFrame,
+    ) -> "Days":
+        stored = "ZZ" if components == ["ZZ"] else "NN"
+        present = {date: path for date, path in files.items() if stored in components_of(path)}
+        return cls(present, stored, components, sensors, pairs)
+
+    @property
+    def channels(self) -> str:
+        return "horizontal" if self.stored in TENSOR else "vertical"
 
     @cached_property
     def sampling(self) -> np.ndarray:

@@ -28,35 +28,33 @@ _COSTS = {
 
 
 def needs(kind: str, size_mb: Callable[[Any], float] | None = None) -> dict[str, Any]:
-    """A rule's `resources`, doubled at each retry. `size_mb(wildcards)` overrules the inputs."""
+    """A rule's `resources`. `size_mb(wildcards)` overrules the inputs."""
     cost = _COSTS[kind]
 
-    def resource(fixed: float, per_mb: float) -> Callable[..., int]:
-        def amount(wildcards: Any, input: Iterable[str], attempt: int) -> int:
-            size = size_mb(wildcards) if size_mb else _size_mb(input)
-            return math.ceil((fixed + per_mb * size) * 2 ** (attempt - 1))
-
-        return amount
+    def size(wildcards: Any, files: Iterable[str]) -> float:
+        return size_mb(wildcards) if size_mb else _size_mb(files)
 
     return {
-        "mem_mb": resource(cost.mem_mb, cost.mem_mb_per_mb),
-        "runtime": resource(cost.minutes, cost.minutes_per_mb),
+        "mem_mb": _resource(cost.mem_mb, cost.mem_mb_per_mb, size),
+        "runtime": _resource(cost.minutes, cost.minutes_per_mb, size),
     }
 
 
 def simulation_needs(cost: Callable[[], dict[str, float]]) -> dict[str, Any]:
     """The `resources` of a Green tensor, from the estimate of its `seconds` and `memory_bytes`."""
-
-    def resource(fixed: float, key: str, per_unit: float) -> Callable[..., int]:
-        def amount(wildcards: Any, attempt: int) -> int:
-            return math.ceil((fixed + per_unit * cost()[key]) * 2 ** (attempt - 1))
-
-        return amount
-
     return {
-        "mem_mb": resource(1000, "memory_bytes", 1.5e-6),
-        "runtime": resource(10, "seconds", 0.05),
+        "mem_mb": _resource(1000, 1.5e-6, lambda *_: cost()["memory_bytes"]),
+        "runtime": _resource(10, 0.05, lambda *_: cost()["seconds"]),
     }
+
+
+def _resource(fixed: float, per_unit: float, units: Callable[..., float]) -> Callable[..., int]:
+    """It is doubled at each retry."""
+
+    def amount(wildcards: Any, input: Iterable[str], attempt: int) -> int:
+        return math.ceil((fixed + per_unit * units(wildcards, input)) * 2 ** (attempt - 1))
+
+    return amount
 
 
 def _size_mb(files: Iterable[str]) -> float:

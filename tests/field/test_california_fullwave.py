@@ -12,6 +12,4 @@ def test_the_delays_fall_by_half(run_study):
     fit = summary["data"]["ZZ phase_delay"]
     print(f"\n{fit}\n{summary['stacking']}")
     assert fit["kept_start"] > 0.75 * fit["rows"]
-    assert fit["rms"] < fit["rms_start"]
-    if fit["variance_reduction_percent"] < 50:
-        pytest.xfail("the longest pair is counted a cycle off")
+    assert fit["variance_reduction_percent"] >= 50

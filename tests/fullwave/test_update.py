@@ -129,11 +129,6 @@ def test_long_periods_come_first():
         chosen_rows(rows.assign(rejected="too faint"), (1, 16), settings, 0)
 
 
-def test_a_pair_that_may_be_a_cycle_off_waits():
-    rows = measures(4, pair=[0, 0, 1, 1], period_s=[20.0, 10, 20, 10], value=[2.0, 9, 13, 1])
-    assert list(chosen_rows(rows, (10, 20), FullwaveSettings(), 2)["pair"]) == [0, 0]
-
-
 def test_a_measure_that_turns_bad_still_counts_against_the_fit():
     first = measures(4, value=[1.0, -1, 1, -1])
     last = measures(4, value=[0.0, 0, 3, -3], rejected=[None, None, "unlike", "unlike"])

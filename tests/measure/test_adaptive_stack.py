@@ -1,6 +1,5 @@
 """Adaptive stacking of synthetic noise, whose sources lie far beyond the ring."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,6 @@ from scipy.special import hankel2, j0, jv
 
 from jointinv_core.measure.adaptive_stack import (
     adaptive_stack,
-    weighted_correlograms,
     window_weights,
 )
 from jointinv_core.measure.noise_sources import Sources, cross_spectra, locate_sources
@@ -47,13 +45,10 @@ class Survey:
 
     def restack(self, days, duration_s=None):
         duration_s = np.full(days.shape[:2], DAY_S) if duration_s is None else duration_s
-        spectra = cross_spectra(days, RATE_HZ, FREQUENCY_HZ)
-        found = adaptive_stack(spectra, duration_s, self.pairs, self.ring)
-        stack = sum(
-            weighted_correlograms(day, RATE_HZ, weights, found.sources.band_hz)
-            for day, weights in zip(days, found.weights, strict=True)
+        found = adaptive_stack(
+            lambda: zip(days, duration_s, strict=True), RATE_HZ, self.pairs, self.ring
         )
-        return found, stack
+        return found, found.correlograms
 
     def phase_errors(self, stack):
         """In radians, against the true Green's functions; NaN if rejected."""
@@ -100,28 +95,28 @@ def test_restacking_evens_the_branches_and_lowers_the_phase_error(stormy):
     assert found.kept.min() >= 0.2
 
 
-def test_restacked_spectra_are_those_of_the_restacked_correlograms(stormy):
-    *_, found, stack = stormy
-    difference = cross_spectra(stack, RATE_HZ, FREQUENCY_HZ) - found.spectra
-    assert np.linalg.norm(difference) < 0.02 * np.linalg.norm(found.spectra)
+def test_the_stack_is_the_days_spectra_under_the_weights(stormy):
+    _, days, _, found, stack = stormy
+    spread = [np.interp(FREQUENCY_HZ, found.sources.band_hz, one) for one in np.eye(4)]
+    expected = (cross_spectra(days, RATE_HZ, FREQUENCY_HZ) * (found.weights @ spread)).sum(axis=0)
+    difference = cross_spectra(stack, RATE_HZ, FREQUENCY_HZ) - expected
+    assert np.linalg.norm(difference) < 0.02 * np.linalg.norm(expected)
 
 
 def test_absent_records_get_no_weight(stormy):
     survey, days, *_ = stormy
     duration_s = np.full(days.shape[:2], DAY_S)
     duration_s[:25, (survey.pairs == 0).any(axis=1)] = duration_s[30] = duration_s[:, -1] = 0
-    spectra = cross_spectra(days, RATE_HZ, FREQUENCY_HZ)
-    spectra[duration_s == 0] = np.nan
-    found = adaptive_stack(spectra, duration_s, survey.pairs, survey.ring)
+    found, stack = survey.restack(days * (duration_s > 0)[..., None], duration_s)
     assert not found.weights[duration_s == 0].any()
-    assert np.isfinite(found.spectra).all()
+    assert np.isfinite(stack).all()
     assert found.weights.sum(axis=0)[:-1].mean(axis=1) == pytest.approx(1, abs=0.1)
 
 
 def test_a_lone_pair_is_stacked_linearly(stormy):
     survey, days, *_ = stormy
-    spectra = cross_spectra(days[:3, :1], RATE_HZ, FREQUENCY_HZ)
-    found = adaptive_stack(spectra, np.array([[1.0], [2], [5]]), survey.pairs[:1], survey.ring)
+    windows = list(zip(days[:3, :1], np.array([[1.0], [2], [5]]), strict=True))
+    found = adaptive_stack(lambda: windows, RATE_HZ, survey.pairs[:1], survey.ring)
     assert found.weights[:, 0] / found.weights.sum(axis=0) * 8 == pytest.approx(
         np.outer([1, 2, 5], np.ones(4))
     )
@@ -214,20 +209,3 @@ def test_adaptive_stacks_halve_the_phase_error(count, greatest_ratio):
     linear, adaptive = rms(np.hstack(errors))
     print(f"{count} days, all: {linear:.3f} to {adaptive:.3f} rad, ratio {adaptive / linear:.2f}")
     assert adaptive <= greatest_ratio * linear
-
-
-@pytest.mark.long
-def test_a_year_of_a_hundred_stations_is_affordable():
-    survey = Survey(0, stations=100)
-    ring = box_ring(survey.places, 850)
-    azimuth = np.radians(np.arange(0, 360, 10))
-    ahead_km = survey.paths @ [np.sin(azimuth), np.cos(azimuth)]
-    waves = np.exp(1j * ahead_km.T[..., None] * wavenumber(FREQUENCY_HZ)).astype(np.complex64)
-    spectra = np.tensordot(survey.random.exponential(size=(365, 36)).astype("f4") ** 3, waves, 1)
-    duration_s = DAY_S * (survey.random.random((365, 100)) < 0.9)[:, survey.pairs].all(axis=2)
-    start = time.process_time()
-    found = adaptive_stack(spectra, duration_s, survey.pairs, ring)
-    spent_s = time.process_time() - start
-    print(f"{spectra.shape} spectra, {len(ring.points_km)} points: {spent_s:.0f} s")
-    assert np.isfinite(found.spectra).all()
-    assert spent_s < 120

@@ -1,10 +1,12 @@
 """Waveform measures on synthetic correlograms in closed form."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import hankel2, j0, jv
 
 from jointinv_core.measure import waveform_misfit as misfit
+from jointinv_core.measure.delay_cycles import Usual
 from jointinv_core.measure.gaussian_wavelets import fit_wavelets
 from tests.plane_earth import (
     FINE_HZ,
@@ -18,10 +20,10 @@ from tests.plane_earth import (
 )
 
 
-def measure(correlogram, distance_km, synthetic=None, periods_s=PERIODS_S):
+def measure(correlogram, distance_km, synthetic=None, periods_s=PERIODS_S, usual=None):
     synthetic = green(distance_km) if synthetic is None else synthetic
     return misfit.measure_waveform(
-        correlogram, RATE_HZ, synthetic, FREQUENCY_HZ, distance_km, periods_s
+        correlogram, RATE_HZ, synthetic, FREQUENCY_HZ, distance_km, periods_s, usual
     )
 
 
@@ -83,6 +85,22 @@ def test_delays_are_those_of_the_dispersion_curves(distance_km, crust):
 @pytest.mark.parametrize("crust", [0.88, 0.92])
 def test_cycles_that_cannot_be_counted_are_rejected(crust):
     assert set(measure(even_field(900, crust), 900).rows["rejected"]) == {misfit.SKIP}
+
+
+@pytest.mark.parametrize("crust", [0.88, 0.92])
+def test_the_shorter_paths_of_an_array_count_the_cycles_of_a_long_one(crust):
+    shorter = pd.concat(
+        (
+            of_kind(measure(even_field(km, crust + off), km)).assign(distance_km=km)
+            for km in (120, 150, 180, 210)
+            for off in (-0.005, 0.005)
+        ),
+        ignore_index=True,
+    )
+    assert Usual.among(shorter[:8]) is None
+    rows = of_kind(measure(even_field(900, crust), 900, usual=Usual.among(shorter)))
+    assert rows["rejected"].isna().all()
+    assert rows["value"].to_numpy() == pytest.approx(true_delays(900, crust), rel=0.03)
 
 
 @pytest.mark.parametrize("direction", [1, -1])
