@@ -5,5 +5,5 @@ inputs:
   stations: stations.xml
   noise_records: noise/*.mseed
 fullwave:
-  band_s: [4, 8]
+  band_s: [0.5, 1]
   adaptive_stacking: true

@@ -16,6 +16,7 @@ from jointinv_core.errors import InputError
 from jointinv_core.formats.text import Cells, Lines, first_bytes, is_number
 from jointinv_core.store.atomic import VERSION_KEY, check_version
 from jointinv_core.store.tables import INTEGER, TEXT, TIME
+from jointinv_core.study.inputs import Source
 
 log = logging.getLogger(__name__)
 
@@ -53,8 +54,9 @@ def plain(header: str) -> str:
     return re.sub(r"[\W_]", "", header.lower())
 
 
-def is_parquet(path: Path) -> bool:
-    return first_bytes(path, 4) == b"PAR1"
+def binary_table(path: Path) -> str | None:
+    """The name of the format, if the file is a table that is not text."""
+    return "Parquet" if first_bytes(path, 4) == b"PAR1" else None
 
 
 def has_header(lines: Lines, form: Form) -> bool:
@@ -63,12 +65,13 @@ def has_header(lines: Lines, form: Form) -> bool:
     return len(_by_header(header, form)) >= 2
 
 
-def read_columns(path: Path, form: Form, columns: Mapping[str, str | int]) -> pd.DataFrame:
-    """The columns of `form` that the file has. `columns` is the user's option of that name."""
+def read_columns(path: Path, form: Form, source: Source) -> pd.DataFrame:
+    """The columns of `form` that the file has, read with the options of `source`."""
+    columns = source.columns
     if unknown := [name for name in columns if name not in form.names]:
         known = ", ".join(form.names)
         raise InputError(f'{path}: "{unknown[0]}" in `columns` is not one of {known}.')
-    header, cells = _parquet(path) if is_parquet(path) else _text(path, form)
+    header, cells = _parquet(path) if binary_table(path) else _text(path, form)
     width = len(header) or int(cells.count.max())
     chosen = {name: _position(path, given, header, width) for name, given in columns.items()}
     usual = _by_header(header, form) if header else _by_order(width, form)

@@ -202,7 +202,7 @@ def _raster(path: Path, grid: "xr.DataArray", values: np.ndarray) -> Raster:
 
 
 def _placed_rows(path: Path, form: Form, source: Source) -> pd.DataFrame:
-    rows = read_columns(path, form, source.columns)
+    rows = read_columns(path, form, source)
     if rows.empty:
         raise InputError(f"{path}: the table has no rows.")
     if len(places := [name for name in place_columns(rows) if name in rows]) < 2:

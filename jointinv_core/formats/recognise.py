@@ -10,7 +10,7 @@ import pandas as pd
 from jointinv_core.errors import InputError
 from jointinv_core.formats import hypodd, pygimli, seisan
 from jointinv_core.formats.catalogues import read_catalogue
-from jointinv_core.formats.columns import has_header, is_parquet, read_columns
+from jointinv_core.formats.columns import binary_table, has_header, read_columns
 from jointinv_core.formats.css import css_table, read_css
 from jointinv_core.formats.dsurftomo import is_dsurftomo, read_dsurftomo
 from jointinv_core.formats.forms import FORMS
@@ -74,8 +74,8 @@ def _css_databases(heads: dict[Path, Lines]) -> dict[Path, dict[str, Path]]:
 
 def _read_file(name: str, head: Lines, source: Source) -> tuple[str, Tables]:
     path, form = head.path, FORMS[name]
-    if is_parquet(path):
-        return "Parquet", {name: read_columns(path, form, source.columns)}
+    if title := binary_table(path):
+        return title, {name: read_columns(path, form, source)}
     if len(head) and not source.columns:
         if is_dsurftomo(head):
             return "DSurfTomo", read_dsurftomo(Lines.read(path), source.periods_s)
@@ -87,7 +87,7 @@ def _read_file(name: str, head: Lines, source: Source) -> tuple[str, Tables]:
             return "a format of ObsPy's", tables
         if len(head) and head.text.iloc[0].lstrip().startswith("<"):
             raise InputError(f"{path}: this XML is damaged, or not a format of {name}.")
-    return "column text", {name: read_columns(path, form, source.columns)}
+    return "column text", {name: read_columns(path, form, source)}
 
 
 def _is_column_text(name: str, head: Lines, source: Source) -> bool:

@@ -71,19 +71,21 @@ def unit_name(name: object) -> str:
 
 def read_rock_table(sources: list[Source]) -> RockTable:
     """Of two files that name a unit, the later counts."""
-    usual = {unit: row for unit, (row, _) in _rows(ROCK_TYPES, {}).items()}
+    usual = {
+        unit: row for unit, (row, _) in _rows(ROCK_TYPES, Source(path=str(ROCK_TYPES))).items()
+    }
     usual[_NO_ROCK] = {}
     own = {
         unit: _completed(unit, row, place, usual)
         for path, source in sources_by_file(sources).items()
-        for unit, (row, place) in _rows(path, source.columns).items()
+        for unit, (row, place) in _rows(path, source).items()
     }
     return RockTable(own, usual)
 
 
-def _rows(path: Path, columns: Mapping[str, str | int]) -> dict[str, tuple[Row, str]]:
+def _rows(path: Path, source: Source) -> dict[str, tuple[Row, str]]:
     rows: dict[str, tuple[Row, str]] = {}
-    for origin, cells in read_columns(path, _FORM, columns).iterrows():
+    for origin, cells in read_columns(path, _FORM, source).iterrows():
         row, place = cells.dropna().to_dict(), where(origin)
         if "unit" not in row:
             raise InputError(f"{place}: the unit has no name.")

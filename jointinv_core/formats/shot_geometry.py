@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.columns import is_parquet, read_columns
+from jointinv_core.formats.columns import binary_table, read_columns
 from jointinv_core.formats.forms import MASWAVES_DATASET, RECEIVER, SHOT_GEOMETRY, SOURCE
 from jointinv_core.formats.text import Cells, Lines, is_number, where
 from jointinv_core.study.inputs import Source
@@ -14,7 +14,7 @@ from jointinv_core.study.inputs import Source
 
 def read_geometry(path: Path, source: Source) -> pd.DataFrame:
     """One row a trace, indexed by origin: `channel`, and `file` or else the `shot` number."""
-    if not is_parquet(path) and not source.columns and len(lines := Lines.read(path)):
+    if not binary_table(path) and not source.columns and len(lines := Lines.read(path)):
         cells = Lines(path, lines.text.str.replace("[,;]", " ", regex=True))[
             ~lines.marked()
         ].split()
@@ -23,7 +23,7 @@ def read_geometry(path: Path, source: Source) -> pd.DataFrame:
             return _formikoj(cells)
         if {"file_name", "dx", "x1"} <= set(words):
             return _maswaves(path)
-    table = read_columns(path, SHOT_GEOMETRY, source.columns)
+    table = read_columns(path, SHOT_GEOMETRY, source)
     _require(table, "file", "channel")
     return table.assign(file=_base_names(table["file"]))
 
@@ -49,7 +49,7 @@ def _maswaves(path: Path) -> pd.DataFrame:
     """A row a record: `n` geophones `dx` apart, and the source `x1` before the first or, in
     reverse, beyond the last. The line is laid along x, with channel 1 at 0.
     """
-    records = read_columns(path, MASWAVES_DATASET, {})
+    records = read_columns(path, MASWAVES_DATASET, Source(path=str(path)))
     _require(records, "file_name", "n", "direction", "dx", "x1")
     direction = records["direction"].str.lower()
     _refuse(

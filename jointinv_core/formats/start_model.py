@@ -59,7 +59,7 @@ def _check_velocities(path: Path, model: GivenModel) -> None:
 
 
 def _table(path: Path, source: Source) -> GivenModel:
-    rows = read_columns(path, _FORM, source.columns)
+    rows = read_columns(path, _FORM, source)
     if rows.empty:
         raise InputError(f"{path}: the model has no rows.")
     is_layered = "top_km" in source.columns or "depth_km" not in rows

@@ -81,7 +81,7 @@ def _grid(path: Path, source: Source) -> Relief:
 
 
 def _xyz(path: Path, source: Source) -> Relief:
-    points = read_columns(path, _XYZ, source.columns)
+    points = read_columns(path, _XYZ, source)
     points = points.dropna(subset=place_columns(points)).drop_duplicates()
     if len(points) < 3:
         raise InputError(f"{path}: the terrain needs at least three points.")

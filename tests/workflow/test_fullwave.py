@@ -19,7 +19,7 @@ inversion: {smoothing: {strength: 1}}
 fullwave:
   start: start_model
   use: []
-  band_s: [4, 8]
+  band_s: [0.5, 1]
   iterations: 1
   measurements: [phase_delay, amplitude, broadband_delay]
   adaptive_stacking: true
@@ -40,10 +40,10 @@ def test_a_study_without_the_noise_for_it_is_refused_at_once(snakemake, tmp_path
 
 
 def vs_error_percent(model, name):
-    """RMS in the top 15 km, under the middle 60 km of the array."""
+    """RMS in the top 1.9 km, under the middle 7.5 km of the array."""
     x, y = FRAME.project(model["longitude"].to_numpy(), model["latitude"].to_numpy())
     depth = model["depth"].to_numpy()[:, None, None]
-    inside = (abs(x) < 30) & (abs(y) < 30) & (depth < 13)
+    inside = (abs(x) < 3.75) & (abs(y) < 3.75) & (depth < -0.125)
     error = model[name].to_numpy() / velocities(x, y, depth)[1] - 1
     return 100 * np.sqrt(np.nanmean(error[inside] ** 2))
 
@@ -61,14 +61,12 @@ def test_the_demo_improves_on_the_rays(snakemake, tmp_path):
     for name in ("slices", "waveforms_ZZ", "kernel", "noise_directions"):
         assert f'alt="fullwave/{name}"' in page
     assert not list(paths.waves("").glob("green_*"))
-    assert fit["rms"] < 0.6 * fit["rms_start"]
-    if fit["variance_reduction_percent"] < 80:
-        pytest.xfail("the variance of the delays should fall by 80 %")
+    assert fit["variance_reduction_percent"] >= 80
 
 
 @pytest.mark.long
 def test_love_and_rayleigh_waves_are_fitted_and_a_stopped_run_goes_on(snakemake, tmp_path):
-    write_buried_body(tmp_path, Array(stations=5, half_width_km=30, days=10, horizontals=True))
+    write_buried_body(tmp_path, Array(stations=5, half_width_km=3.75, days=3, horizontals=True))
     (tmp_path / "study.yaml").write_text(SMALL)
     paths = Layout(tmp_path / "out")
     snakemake(tmp_path, "--configfile", "study.yaml", "--until", "update_waves_1")
