@@ -10,6 +10,13 @@ from playwright.sync_api import sync_playwright
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 
+def pytest_collection_modifyitems(items):
+    """The workflow's files take minutes each, so they start first, and the demo before all."""
+    items.sort(
+        key=lambda item: (item.path.name != "test_demo.py", "workflow" not in item.path.parts)
+    )
+
+
 @pytest.fixture(scope="session")
 def field_data():
     """The folder of public field data."""

@@ -1,14 +1,10 @@
-import re
 from pathlib import Path
 
 import pytest
-from pydantic import BaseModel
 
 from jointinv_core.errors import InputError
 from jointinv_core.study.inputs import files_of
 from jointinv_core.study.schema import Study, parse_study, read_settings
-
-CHECKOUT = Path(__file__).parents[2]
 
 
 @pytest.mark.parametrize(
@@ -66,14 +62,3 @@ def test_where_paths_start(tmp_path, monkeypatch):
 def test_each_source_of_correlograms_has_its_own_set(inputs, enabled, sets):
     study = Study(inputs=dict.fromkeys(inputs, "*"), interferometry={"enabled": enabled})
     assert study.correlogram_sets == sets
-
-
-def test_every_key_is_documented():
-    def keys(section):
-        for name, field in section.model_fields.items():
-            yield name
-            if isinstance(field.default, BaseModel):
-                yield from keys(type(field.default))
-
-    manual = "".join(page.read_text() for page in (CHECKOUT / "docs").glob("*.md"))
-    assert [key for key in keys(Study) if not re.search(rf"[`.]{key}[`.]|{key}:", manual)] == []

@@ -1,24 +1,23 @@
-"""The demo, run once through Snakemake from a copy of the checkout, and then disturbed."""
+"""The demo, run once from an installed wheel, and then disturbed."""
 
 import json
 import os
 import re
 import subprocess
 import sys
-from pathlib import Path
-from shutil import copy, copytree, ignore_patterns
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 import yaml
+from installing import CHECKOUT, built_wheel
 from matplotlib.image import imread
 
 from jointinv_core.geometry.frame import Frame
 from jointinv_core.synthetic.basin_and_range import FRAME, velocities
 
-CHECKOUT = Path(__file__).parents[2]
+INSTALLED = "site packages"
 NOISE_RULES = {"correlate_day", "stack_noise", "measure_dispersion"}
 MEASURING_RULES = NOISE_RULES | {
     "correlate_shots",
@@ -30,13 +29,18 @@ MEASURING_RULES = NOISE_RULES | {
 }
 
 
-def run(folder, *arguments):
-    """`snakemake --cores 32` in the copy, which is also where the jobs find their code."""
-    command = [sys.executable, "-m", "snakemake", *arguments, "--cores", "32"]
-    environment = os.environ | {"PYTHONPATH": str(folder)}
+def call(folder, *command):
+    """In `folder`, with the installed package ahead of the checkout's."""
+    environment = os.environ | {"PYTHONPATH": str(folder / INSTALLED)}
     done = subprocess.run(command, cwd=folder, env=environment, text=True, capture_output=True)
     assert done.returncode == 0, done.stderr
     return done.stdout + done.stderr
+
+
+def run(folder, *arguments):
+    """Plain Snakemake, which names each rule that it plans."""
+    snakefile = folder / INSTALLED / "jointinv_core" / "pipeline" / "Snakefile"
+    return call(folder, sys.executable, "-m", "snakemake", *arguments, "-s", snakefile, "-c", "32")
 
 
 def rules_in(printed):
@@ -48,18 +52,23 @@ def planned(folder, *arguments):
 
 
 def study_with(folder, name, **settings):
-    demo = yaml.safe_load((folder / "config" / "demo.yaml").read_text())
+    demo = yaml.safe_load((CHECKOUT / "config" / "demo.yaml").read_text())
     (folder / f"{name}.yaml").write_text(yaml.safe_dump(demo | settings))
     return "--configfile", f"{name}.yaml"
 
 
+def stamps(folder):
+    return sorted(f"{path} {path.stat().st_mtime_ns}" for path in (folder / INSTALLED).rglob("*"))
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("a checkout")
-    for part in ("jointinv_core", "rules", "workflow_scripts", "config", "resources"):
-        copytree(CHECKOUT / part, folder / part, ignore=ignore_patterns("__pycache__"))
-    copy(CHECKOUT / "Snakefile", folder)
-    (folder / "printed.txt").write_text(run(folder))
+    folder = tmp_path_factory.mktemp("a user's café")
+    pip = [sys.executable, "-m", "pip", "install", "--no-index", "--no-deps"]
+    call(folder, *pip, "--target", folder / INSTALLED, built_wheel(folder))
+    (folder / "stamps.json").write_text(json.dumps(stamps(folder)))
+    printed = call(folder, sys.executable, folder / INSTALLED / "bin" / "jointinv", "demo")
+    (folder / "printed.txt").write_text(printed)
     return folder
 
 
@@ -83,6 +92,10 @@ def test_it_shows_progress_and_says_where_the_results_are(folder, results):
     printed = (folder / "printed.txt").read_text()
     assert "invert: iteration 1" in printed
     assert f"The results are in {results}" in printed
+
+
+def test_nothing_is_written_into_the_installation(folder):
+    assert stamps(folder) == json.loads((folder / "stamps.json").read_text())
 
 
 def test_results_have_the_promised_form(results):
@@ -211,7 +224,7 @@ def test_another_checkerboard_runs_that_one_only(folder):
 
 @pytest.mark.parametrize(("addition", "reruns"), [("# a remark\n", False), ("NEW = 1\n", True)])
 def test_an_edit_to_the_gravity_code_reruns_no_noise_job(folder, addition, reruns):
-    path = folder / "jointinv_core" / "physics" / "gravity.py"
+    path = folder / INSTALLED / "jointinv_core" / "physics" / "gravity.py"
     original = path.read_text()
     path.write_text(original + addition)
     try:
