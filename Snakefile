@@ -7,7 +7,7 @@ from jointinv_core.workflow.plan import COMMAND
 from jointinv_core.workflow.resources import needs
 from jointinv_core.workflow.start_up import plan_or_exit
 
-PLAN = plan_or_exit(workflow, config)
+PLAN = plan_or_exit(workflow)
 STUDY, PATHS = PLAN.study, PLAN.paths
 
 

@@ -14,6 +14,7 @@ from jointinv_core.errors import InputError
 from jointinv_core.store.atomic import NO_ROOM, no_room
 from jointinv_core.study.schema import read_settings
 from jointinv_core.workflow.job import ERROR_PREFIX
+from jointinv_core.workflow.start_up import naming
 
 __all__ = ["main"]
 
@@ -62,17 +63,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if not (os.environ.get("SNAKEMAKE_PROFILE") or any(a.startswith("--profile") for a in rest)):
         defaults = ["--cores", "all", *defaults]  # it would overrule a profile's
     snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(home / "Snakefile")]
-    return _relay([*snakemake, "--configfile", str(study), *defaults, *rest])
+    return _relay([*snakemake, *defaults, *rest], os.environ | naming(study))
 
 
-def _relay(command: list[str]) -> int:
+def _relay(command: list[str], environment: dict[str, str]) -> int:
     """Run Snakemake, passing on its progress. Bad input ends in its cause, not in a crash report.
 
     All that is left out here is in `.snakemake/log`.
     """
     causes: dict[str, None] = {}
     held: list[str] = []  # from where Snakemake fails to write its own log, as on a full disk
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, errors="replace") as process:
+    with subprocess.Popen(
+        command, env=environment, stderr=subprocess.PIPE, text=True, errors="replace"
+    ) as process:
         assert process.stderr
         try:
             for line in process.stderr:

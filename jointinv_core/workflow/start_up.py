@@ -4,8 +4,10 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import reduce
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote_to_bytes
 
 from jointinv_core.errors import InputError
 from jointinv_core.study.inversion import DATA_TABLES
@@ -15,6 +17,16 @@ from jointinv_core.workflow.locks import lift_stale_lock
 from jointinv_core.workflow.plan import Plan
 
 _DATA = (*DATA_TABLES, "noise_records", "correlograms", "event_records", "shot_records")
+_STUDY_VARIABLE = "JOINTINV_STUDY"
+
+
+def naming(study: Path) -> dict[str, str]:
+    """The environment that names a study, so that only our own reader opens it.
+
+    Snakemake reads a `--configfile` itself: as UTF-8, without limits, and running its templates.
+    The path is percent-encoded, since Snakemake puts it into a queued job's script badly quoted.
+    """
+    return {_STUDY_VARIABLE: quote(os.fsencode(study.absolute()))}
 
 
 @contextmanager
@@ -27,14 +39,13 @@ def one_line_errors() -> Iterator[None]:
         os._exit(1)
 
 
-def plan_or_exit(workflow: Any, config: dict[str, Any]) -> Plan:
+def plan_or_exit(workflow: Any) -> Plan:
     """The plan of the study that Snakemake was given, or of the demo if it was given none."""
     home = Path(str(workflow.basedir))
-    given = workflow.config_settings
     with one_line_errors():
-        path = Path(given.configfiles[0]) if given.configfiles else home / "config" / "demo.yaml"
-        settings = config if given.configfiles else read_settings(path)
-        study = parse_study(settings, path, given.config)
+        path, *others = _study_files(workflow) or [home / "config" / "demo.yaml"]
+        settings = reduce(_merged, map(read_settings, others), read_settings(path))
+        study = parse_study(settings, path, workflow.config_settings.config)
         if not any(getattr(study.inputs, name) for name in _DATA):
             raise InputError(f"{path}, inputs: no data. List any of {', '.join(_DATA)}.")
         if study.synthetic:
@@ -51,6 +62,20 @@ def require(holds: object, message: str) -> None:
     with one_line_errors():
         if not holds:
             raise InputError(message)
+
+
+def _study_files(workflow: Any) -> list[Path]:
+    files = [Path(name) for name in workflow.config_settings.configfiles]
+    if named := os.environ.get(_STUDY_VARIABLE):
+        workflow.register_envvars(_STUDY_VARIABLE)  # for jobs on other machines
+        files.insert(0, Path(os.fsdecode(unquote_to_bytes(named))))
+    return files
+
+
+def _merged(earlier: Any, later: Any) -> Any:
+    if not (isinstance(earlier, dict) and isinstance(later, dict)):
+        return later
+    return earlier | {key: _merged(earlier.get(key), value) for key, value in later.items()}
 
 
 def _write_synthetic(folder: Path, name: str) -> None:
