@@ -4,7 +4,7 @@ import textwrap
 
 import pandas as pd
 
-from jointinv_core.study.inputs import Inputs, Source
+from jointinv_core.study.inputs import Inputs
 from jointinv_core.survey.imports import import_catalogue, import_gravity
 
 STATIONS = """
@@ -33,7 +33,7 @@ def inputs(folder, **given):
             content, options = item if isinstance(item, tuple) else (item, {})
             if isinstance(content, str | bytes):
                 content = write(folder / f"{name}{number or ''}.txt", content)
-            sources.setdefault(name, []).append(Source(path=str(content), **options))
+            sources.setdefault(name, []).append({"path": str(content), **options})
     return Inputs(**sources)
 
 

@@ -38,6 +38,20 @@ class Source(Section):
         return self.model_copy(update={"path": str(pattern if is_pattern else plain)})
 
 
+class DifferenceSource(Source):
+    reverse_sign: bool = False
+
+
+class TerrainSource(Source):
+    keep_metres: bool = False
+
+
+class StartModelSource(Source):
+    depth_below: Literal["sea_level", "ground"] | None = None
+    origin: tuple[float, float] | None = None
+    rotation_deg: float = 0.0
+
+
 class CorrelogramSource(Source):
     component: Literal["ZZ", "TT", "RR"] | None = None
     green_functions: bool = False
@@ -66,11 +80,11 @@ class Inputs(Section):
     stations: Sources = []
     events: Sources = []
     picks: Sources = []
-    differential_times: Sources = []
+    differential_times: Annotated[list[DifferenceSource], BeforeValidator(_as_sources)] = []
     dispersion: Sources = []
     gravity: Sources = []
-    topography: Sources = []
-    start_model: Sources = []
+    topography: Annotated[list[TerrainSource], BeforeValidator(_as_sources)] = []
+    start_model: Annotated[list[StartModelSource], BeforeValidator(_as_sources)] = []
     geology: Sources = []
     rock_properties: Sources = []
     basin_depths: Sources = []

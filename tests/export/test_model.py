@@ -16,7 +16,7 @@ from jointinv_core.errors import InputError
 from jointinv_core.export.model import export_model
 from jointinv_core.formats.start_model import read_start_model
 from jointinv_core.study.export import ExportSettings
-from jointinv_core.study.inputs import Source
+from jointinv_core.study.inputs import StartModelSource
 
 EARTHS = {
     "site": Earth(0.002, (512_345.0, 4_321_000.0), is_local=True),
@@ -176,7 +176,7 @@ def test_emc_has_what_the_repository_requires(tmp_path):
 
 def test_emc_serves_as_a_starting_model(tmp_path):
     exported(tmp_path, EARTHS["equator"], "emc")
-    given = read_start_model([Source(path=str(tmp_path / "emc.nc"))])
+    given = read_start_model([StartModelSource(path=str(tmp_path / "emc.nc"))])
     assert given.depth_km == pytest.approx(DEPTHS) and np.nanmax(given.vs) == pytest.approx(2.9)
 
 
