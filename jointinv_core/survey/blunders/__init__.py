@@ -1,0 +1,1 @@
+"""Mistakes of unit, sign and column, found where the data contradict them."""

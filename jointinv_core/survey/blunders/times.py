@@ -1,0 +1,119 @@
+"""Blunders that set the travel times against the distances."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from jointinv_core.geometry.frame import place_columns
+from jointinv_core.measure.spread import robust_spread
+from jointinv_core.survey.blunders.evidence import Blunder, Tables, sample, scaled, swapped
+from jointinv_core.survey.places import points_m
+
+_SPEEDS_KM_S = (0.03, 14.0)  # S in peat, and P at the foot of the mantle
+_FEWEST, _PER_BIN, _MOST_BINS = 20, 10, 20
+_LIKELY, _CERTAIN = 0.6, 0.25  # the scatter that a mend leaves, as a share of that without it
+_MANY = 100  # picks, whose scatter cannot fall so far by chance
+
+
+@dataclass(frozen=True)
+class _Paths:
+    """One row a pick in each."""
+
+    events: pd.DataFrame
+    stations: pd.DataFrame
+    time_s: np.ndarray
+    is_s: np.ndarray
+
+    @property
+    def length_km(self) -> np.ndarray:
+        level = np.linalg.norm(points_m(self.events) - points_m(self.stations), axis=1) / 1000
+        depth, height = self.events["depth_km"].to_numpy(), self.stations["elevation_m"].to_numpy()
+        return np.hypot(level, np.nan_to_num(depth + height / 1000))
+
+    @property
+    def speed_km_s(self) -> float:
+        return float(np.median(self.length_km / self.time_s))
+
+    @property
+    def possible(self) -> bool:
+        return _SPEEDS_KM_S[0] < self.speed_km_s < _SPEEDS_KM_S[1]
+
+    @property
+    def scatter(self) -> float:
+        """Of the times about each wave's own curve against distance, as a share of them."""
+        length, expected = self.length_km, np.empty(len(self.time_s))
+        for wave in np.unique(self.is_s):
+            rows = np.flatnonzero(self.is_s == wave)
+            count = np.clip(len(rows) // _PER_BIN, 1, _MOST_BINS)
+            bins = np.array_split(rows[length[rows].argsort()], count)
+            knots = [[np.median(of[each]) for each in bins] for of in (length, self.time_s)]
+            expected[rows] = np.interp(length[rows], knots[0], knots[1])
+        return robust_spread(np.log(self.time_s / expected))
+
+
+def blunders_in_times(tables: Tables) -> Iterator[Blunder]:
+    """Each usual mistake is undone in turn, to see if the picks then fit their distances."""
+    paths = _paths(tables)
+    if len(paths.time_s) < _FEWEST:
+        return
+    scatter = {cause: mended.scatter for cause, mended in _mends(paths) if mended.possible}
+    cause = min(scatter, key=lambda cause: scatter[cause], default=None)
+    if not paths.possible:
+        causes = "Check the coordinates and depths, and that the times are seconds after the origin"
+        # A change of scale leaves the scatter as it was.
+        if cause and scatter[cause] < 1.1 * paths.scatter:
+            causes = f"They fit if {cause}"
+        yield Blunder(
+            f"the picks would have travelled at {paths.speed_km_s:.3g} km/s, as no seismic wave "
+            f"does. {causes}",
+            certain=True,
+        )
+    elif cause and scatter[cause] < _LIKELY * paths.scatter:
+        yield Blunder(
+            f"the travel times scatter by {100 * paths.scatter:.0f} % against distance, but by "
+            f"{100 * scatter[cause]:.0f} % if {cause}",
+            certain=scatter[cause] < _CERTAIN * paths.scatter and len(paths.time_s) >= _MANY,
+        )
+
+
+def _paths(tables: Tables) -> _Paths:
+    events, stations = (
+        tables[f"{key}s"].dropna(subset=[key, *place_columns(tables[f"{key}s"])]).set_index(key)
+        for key in ("event", "station")
+    )
+    if events["depth_km"].nunique() == 1:  # a placeholder
+        events = events.assign(depth_km=np.nan)
+    if stations["elevation_m"].isna().all():
+        stations = stations.assign(elevation_m=0.0)
+    picks = tables["picks"]
+    linked = picks["event"].isin(events.index) & picks["station"].isin(stations.index)
+    picks = sample(picks[linked & (picks["travel_time_s"] > 0)])
+    wave = picks["phase"].str.extract(r"(?i)^[ei]?([PS])[ngb*]?$")[0].str.upper()
+    picks, is_s = picks[wave.notna()], (wave.dropna() == "S").to_numpy(bool)
+    events, stations = events.loc[picks["event"]], stations.loc[picks["station"]]
+    return _Paths(events, stations, picks["travel_time_s"].to_numpy(), is_s)
+
+
+def _mends(paths: _Paths) -> Iterator[tuple[str, _Paths]]:
+    """Each cause with its fix, and the paths as they would be without it."""
+    ends = {"events": paths.events, "stations": paths.stations}
+    columns = " and ".join(place_columns(paths.events))
+    for names in (["events", "stations"], ["events"], ["stations"]):
+        whose = "the " + " and the ".join(names)
+        turned = {name: swapped(ends[name]) for name in names}
+        if "x_m" in paths.events or all(t["latitude"].abs().max() <= 90 for t in turned.values()):
+            cause = f"{columns} are swapped in {whose}. Name those columns with the option columns"
+            yield cause, _Paths(**(vars(paths) | turned))
+        if "x_m" in paths.events:
+            for factor, unit in ((1e3, "km"), (1e-3, "mm")):
+                resized = {name: scaled(ends[name], x_m=factor, y_m=factor) for name in names}
+                cause = f"{columns} of {whose} are in {unit}. Give metres, and the times in seconds"
+                yield cause, _Paths(**(vars(paths) | resized))
+    for column in place_columns(paths.events):
+        cause = f"the {column} of the events, or of the stations, has the wrong sign. Reverse it"
+        yield cause, replace(paths, events=scaled(paths.events, **{column: -1}))
+    if not paths.possible:
+        cause = "the events' depths are in metres. Give their input the option units: {depth_km: m}"
+        yield cause, replace(paths, events=scaled(paths.events, depth_km=1e-3))

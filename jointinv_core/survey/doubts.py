@@ -1,0 +1,33 @@
+"""What the tables themselves show to be wrong with the user's files."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from jointinv_core.errors import InputError
+from jointinv_core.geometry.given import Relief
+from jointinv_core.store.tables import SCHEMAS, conform
+from jointinv_core.survey.blunders.heights import blunders_in_heights
+from jointinv_core.survey.blunders.places import blunders_in_places
+from jointinv_core.survey.blunders.times import blunders_in_times
+from jointinv_core.survey.blunders.values import blunders_in_values
+from jointinv_core.survey.losses import doubts_about_losses
+
+
+def doubts_about_tables(tables: Mapping[str, pd.DataFrame], relief: Relief | None) -> list[str]:
+    """Warnings about imported or final tables, most serious first. A table may be left out.
+
+    A blunder that is certain, and would make a run pointless, is an `InputError` instead. Rejected
+    rows count as evidence, since a blunder may be why they were rejected.
+    """
+    whole = {name: tables[name] if name in tables else conform(name) for name in SCHEMAS}
+    blunders = [
+        *blunders_in_times(whole),
+        *blunders_in_places(whole, relief),
+        *blunders_in_heights(whole, relief),
+        *blunders_in_values(whole),
+    ]
+    for blunder in blunders:
+        if blunder.certain:
+            raise InputError(f"{blunder.text}.")
+    return doubts_about_losses(whole) + [blunder.text for blunder in blunders]

@@ -1,0 +1,67 @@
+"""Warnings of tables that have lost a large share of their rows."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from jointinv_core.study.inversion import DATA_TABLES
+from jointinv_core.survey.placed import LINKS
+
+_LARGE, _MOST = 0.1, 0.5
+_NAMED = 5
+# Reasons that point to a fault in the files. The others are routine: a bulletin has later phases
+# and amplitudes, and most of what is measured on records may fail its quality rules.
+_FAULTS = {
+    "unknown station": "have no station",
+    "unknown event": "have no event",
+    "station rejected": "are at stations without coordinates",
+    "event rejected": "are of events without coordinates",
+    "no coordinates": "have no coordinates",
+    "no value": "have no value",
+    "negative travel time": "come before their origin time",
+    "period or velocity not positive": "have no positive period or velocity",
+    "outside the region": "lie outside the region",
+    "below the model": "lie below the model",
+}
+_NOUNS = {
+    "picks": "picks",
+    "differential_times": "differential times",
+    "dispersion": "dispersion values",
+    "gravity": "gravity values",
+}
+
+
+def doubts_about_losses(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """One warning for each such table, the worst first."""
+    found = []
+    for name in DATA_TABLES:
+        reasons, rows = tables[name]["rejected"].value_counts(), len(tables[name])
+        faults = reasons[reasons.index.isin(_FAULTS)]
+        if faults.sum() > _LARGE * rows:
+            found.append((faults.sum() / rows, _described(tables, name, faults)))
+        elif name == "picks" and reasons.sum() > _MOST * rows:
+            found.append((reasons.sum() / rows, _described(tables, name, reasons)))
+    return [text for _, text in sorted(found, reverse=True)]
+
+
+def _described(tables: Mapping[str, pd.DataFrame], name: str, reasons: pd.Series) -> str:
+    reason, count, rows = reasons.index[0], reasons.iloc[0], len(tables[name])
+    fate = _FAULTS.get(reason, f'are rejected as "{reason}"')
+    text = f"{100 * count / rows:.0f} % of the {_NOUNS[name]} {fate} ({count:,} of {rows:,})"
+    if reason.startswith("unknown "):
+        text += _missing(tables, name, reason.removeprefix("unknown "))
+    kept = tables[name]["rejected"].isna().sum()
+    return f"{text}. Only {kept:,} are left to use"
+
+
+def _missing(tables: Mapping[str, pd.DataFrame], name: str, kind: str) -> str:
+    """The commonest of the stations, or of the events, that a table names in vain."""
+    lost = tables[name][tables[name]["rejected"].isin([f"unknown {kind}"])]
+    names = pd.concat([lost[column] for column in LINKS[name] if column.startswith(kind)])
+    known = names.isin(tables[f"{kind}s"][kind])
+    if name == "dispersion":
+        known |= names.isin(tables["events"]["event"])
+    counts = names[~known].fillna("(blank)").value_counts()
+    listed = ", ".join(f"{each} ({count:,})" for each, count in counts.iloc[:_NAMED].items())
+    more = f" and {len(counts) - _NAMED:,} more" if len(counts) > _NAMED else ""
+    return f". Add to inputs.{kind}s the missing {listed}{more}"
