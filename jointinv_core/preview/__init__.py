@@ -1,0 +1,1 @@
+"""Before a run: what it would read and cost, and a first study file."""
