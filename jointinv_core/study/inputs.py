@@ -5,11 +5,19 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, PositiveFloat
+from pydantic import AfterValidator, BeforeValidator, PositiveFloat
 
 from jointinv_core.errors import InputError
 from jointinv_core.study.inversion import PositiveRange
 from jointinv_core.study.section import Section
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"text".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise ValueError(f'"{name}" is not an encoding, such as cp1252 or gbk.') from None
+    return name
 
 
 class Source(Section):
@@ -17,6 +25,11 @@ class Source(Section):
 
     path: str
     columns: dict[str, str | int] = {}
+    units: dict[str, str] = {}
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    sheet: str | int | None = None
     periods_s: list[PositiveFloat] | None = None
 
     def files(self) -> list[Path]:
