@@ -2,14 +2,13 @@
 
 import logging
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jointinv_core.errors import InputError
+from jointinv_core.formats.obspy_files import read_with_obspy
 from jointinv_core.formats.text import from_epoch, origins
 
 log = logging.getLogger(__name__)
@@ -20,12 +19,11 @@ _EVENT_COLUMNS = ["event", "time", "longitude", "latitude", "depth_km", "magnitu
 _PICK_COLUMNS = ["event", "station", "phase", "travel_time_s", "sigma_s", "weight", "rejected"]
 
 
-def read_catalogue(path: Path) -> dict[str, pd.DataFrame] | None:
-    """Events and picks, or None if ObsPy does not know the format."""
-    from obspy import read_events
-
-    if (catalogue := with_obspy(read_events, path)) is None:
+def read_catalogue(path: Path) -> tuple[str, dict[str, pd.DataFrame]] | None:
+    """The format's name, with events and picks; None if ObsPy does not know the format."""
+    if (found := read_with_obspy("event", path)) is None:
         return None
+    title, catalogue = found
     chosen = [_choose(event.origins, event.preferred_origin_id) for event in catalogue]
     guessed = sum(
         len(event.origins) > 1 and str(origin.resource_id) != str(event.preferred_origin_id)
@@ -39,20 +37,7 @@ def read_catalogue(path: Path) -> dict[str, pd.DataFrame] | None:
     events = numbered([_event(*each) for each in named], _EVENT_COLUMNS, f"{path}, event")
     events["time"] = from_epoch(events["time"].to_numpy(float)).array
     picks = [pick for each in named for pick in _picks(*each)]
-    return {"events": events, "picks": numbered(picks, _PICK_COLUMNS, f"{path}, pick")}
-
-
-def with_obspy(read: Any, path: Path) -> Any:
-    """What ObsPy's `read` makes of a file; None if it does not know the format."""
-    try:
-        # Given a name, ObsPy would expand it as a pattern or fetch it as an address.
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return read(file)
-    except Exception as error:  # its parsers raise all kinds
-        if isinstance(error, TypeError) and "Unknown format" in str(error):
-            return None
-        raise InputError(f"{path}: ObsPy cannot read it ({error!r:.200}).") from None
+    return title, {"events": events, "picks": numbered(picks, _PICK_COLUMNS, f"{path}, pick")}
 
 
 def numbered(rows: list[tuple], columns: list[str], counted: str) -> pd.DataFrame:

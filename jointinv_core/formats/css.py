@@ -1,4 +1,4 @@
-"""CSS 3.0 flat files: the tables event, origin, assoc, arrival and site of one database."""
+"""CSS 3.0 and KB Core flat files: the tables event, origin, assoc, arrival and site."""
 
 import logging
 from pathlib import Path
@@ -11,44 +11,68 @@ from jointinv_core.formats.text import Lines, from_epoch, is_number
 
 log = logging.getLogger(__name__)
 
-_LINE_LENGTHS = {237: "origin", 152: "assoc", 223: "arrival", 155: "site", 76: "event"}
-_FIELDS = {  # first and last character, counted from 1
-    "origin": {
-        "lat": (1, 9),
-        "lon": (11, 19),
-        "depth": (21, 29),
-        "time": (31, 47),
-        "orid": (49, 56),
-        "evid": (58, 65),
-        "mb": (129, 135),
-        "ms": (146, 152),
-        "ml": (163, 169),
-    },
-    "assoc": {"arid": (1, 8), "orid": (10, 17), "phase": (26, 33), "timeres": (65, 72)},
-    "arrival": {
-        "sta": (1, 6),
-        "time": (8, 24),
-        "arid": (26, 33),
-        "iphase": (71, 78),
-        "deltim": (82, 87),
-    },
-    "site": {"sta": (1, 6), "ondate": (8, 15), "lat": (26, 34), "lon": (36, 44), "elev": (46, 54)},
-    "event": {"evid": (1, 8), "prefor": (26, 33), "commid": (51, 58)},
-}
 _TEXT_FIELDS = ("sta", "phase", "iphase")
 _NULLS = (-999.0, -9999999999.999)
+# From a line whose load date is blank and trimmed, to the longest of any variant.
+_LINE_LENGTHS = {
+    "origin": (219, 256),
+    "assoc": (134, 159),
+    "arrival": (205, 236),
+    "site": (137, 163),
+    "event": (58, 105),
+}
+
+Layout = dict[str, tuple[int, int]]  # each field's first and last character, counted from 1
+
+
+def _layout(widths: str) -> Layout:
+    """From name:width of fields that are one blank apart. Those named - are not read."""
+    layout, last = {}, -1
+    for name, width in (field.split(":") for field in widths.split()):
+        first, last = last + 2, last + 1 + int(width)
+        layout[name] = (first, last)
+    layout.pop("-", None)
+    return layout
+
+
+def _variants(ids: int, degrees: int, name: int, author: int) -> dict[str, Layout]:
+    """The layouts, given the widths in which KB Core differs from CSS 3.0 and Antelope."""
+    place = f"lat:{degrees} lon:{degrees}"
+    widths = {
+        "origin": f"{place} depth:9 time:17 orid:{ids} evid:{ids} -:61 "
+        f"mb:7 -:{ids} ms:7 -:{ids} ml:7",
+        "assoc": f"arid:{ids} orid:{ids} -:6 phase:8 -:29 timeres:8",
+        "arrival": f"sta:6 time:17 arid:{ids} -:8 -:{ids} -:17 iphase:8 -:1 deltim:6",
+        "site": f"sta:6 ondate:8 -:8 {place} elev:9",
+        "event": f"evid:{ids} -:{name} prefor:{ids} -:{author} commid:{ids}",
+    }
+    return {table: _layout(fields) for table, fields in widths.items()}
+
+
+_LAYOUTS = [
+    *_variants(ids=8, degrees=9, name=15, author=15).items(),
+    *_variants(ids=9, degrees=11, name=32, author=20).items(),
+    *_variants(ids=9, degrees=9, name=32, author=15).items(),
+    ("event", _layout("evid:9 -:32 prefor:8 -:20 commid:9")),  # as pisces reads KB Core
+]
 
 
 def css_table(head: Lines) -> str | None:
     """Which of our tables the file is, going by the length and the fields of its first line."""
-    line = head.text.iloc[0] if len(head) else ""
-    if (table := _LINE_LENGTHS.get(len(line))) is None:
-        return None
-    fits = all(
-        line[last] == " " and (name in _TEXT_FIELDS or _is_flush_number(line[first - 1 : last]))
-        for name, (first, last) in _FIELDS[table].items()
-    )
-    return table if fits else None
+    return _table_and_layout(head)[0]
+
+
+def _table_and_layout(lines: Lines) -> tuple[str | None, Layout]:
+    line = lines.text.iloc[0] if len(lines) else ""
+    for table, layout in _LAYOUTS:
+        shortest, longest = _LINE_LENGTHS[table]
+        if shortest <= len(line) <= longest and all(
+            line[last : last + 1] in " "
+            and (name in _TEXT_FIELDS or _is_flush_number(line.ljust(last)[first - 1 : last]))
+            for name, (first, last) in layout.items()
+        ):
+            return table, layout
+    return None, {}
 
 
 def _is_flush_number(field: str) -> bool:
@@ -77,11 +101,14 @@ def read_css(files: dict[str, Path], wanted: str) -> dict[str, pd.DataFrame]:
 
 def _read(table: str, files: dict[str, Path]) -> pd.DataFrame:
     lines = Lines.read(files[table])
-    cells = lines.cut(list(_FIELDS[table].values()))
-    lengths = lines.text.str.len().to_numpy(int)
-    cells.refuse(lengths != lengths[0], f"not {lengths[0]} characters long, as {table} rows are.")
+    _, layout = _table_and_layout(lines)
+    cells = lines.cut(list(layout.values()))
+    out_of_place = lines.text.str.len().to_numpy(int) < _LINE_LENGTHS[table][0]
+    for _, last in layout.values():
+        out_of_place |= ~lines.text.str.slice(last, last + 1).isin([" ", ""]).to_numpy(bool)
+    cells.refuse(out_of_place, f"its fields are not where those of the first {table} row are.")
     columns = {}
-    for column, name in enumerate(_FIELDS[table]):
+    for column, name in enumerate(layout):
         if name in _TEXT_FIELDS:
             columns[name] = cells.text(column).replace("-", None)
         else:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
+from jointinv_core.formats.dsurftomo_control import Periods
 from jointinv_core.formats.text import Lines, is_number
 
 _WAVES = {1: "love", 2: "rayleigh"}
@@ -15,23 +16,25 @@ def is_dsurftomo(head: Lines) -> bool:
     return bool(head.marked()[0]) and len(words) == 5 and all(map(is_number, words))
 
 
-def read_dsurftomo(lines: Lines, periods_s: list[float] | None) -> dict[str, pd.DataFrame]:
+def read_dsurftomo(lines: Lines, periods: Periods | None) -> dict[str, pd.DataFrame]:
     """A dispersion table with longitude_1, latitude_1 and so on in place of stations."""
-    if not periods_s:
+    if not periods:
         raise InputError(
-            f"{lines.path}: a DSurfTomo file numbers its periods. List them, as in "
-            f"dispersion: {{path: {lines.path.name}, periods_s: [3, 4, 5]}}."
+            f"{lines.path}: a DSurfTomo file numbers its periods. Name its control file too, or "
+            f"list them, as in dispersion: {{path: {lines.path.name}, periods_s: [3, 4, 5]}}."
         )
     headers, rows, block = lines.blocks()
     headers.refuse(headers.count != 5, "expected # lat lon period_index wave kind.")
     rows.refuse(rows.count != 3, "expected lat lon velocity.")
-    period = pd.Series(headers.numbers(2, "period index")).map(dict(enumerate(periods_s, 1)))
     wave = pd.Series(headers.numbers(3, "wave")).map(_WAVES)
     kind = pd.Series(headers.numbers(4, "kind")).map(_KINDS)
-    beyond = f"is not the number of one of the {len(periods_s)} periods in periods_s."
-    headers.refuse(period.isna(), beyond, headers.text(2))
     headers.refuse(wave.isna(), "is not 1 (Love) or 2 (Rayleigh).", headers.text(3))
     headers.refuse(kind.isna(), "is not 0 (phase) or 1 (group).", headers.text(4))
+    known = {(*key, n): each for key in periods for n, each in enumerate(periods[key], 1)}
+    keys = zip(wave, kind, headers.numbers(2, "period index"), strict=True)
+    period = pd.Series([known.get(key, np.nan) for key in keys])
+    beyond = "is not the number of one of the periods in periods_s or the control file."
+    headers.refuse(period.isna(), beyond, headers.text(2))
     places: dict[str, np.ndarray] = {}
     for end, cells, chosen in (("1", headers, block), ("2", rows, np.arange(len(rows)))):
         latitude, longitude = cells.numbers(0, "latitude"), cells.numbers(1, "longitude")

@@ -159,6 +159,7 @@ def _depths(path: Path, source: Source) -> Raster | Points:
     km = np.where(depths.values == _NO_DATA, np.nan, depths.values * (metres / 1000))
     depths = replace(depths, values=km)
     _check_depths(depths)
+    log.info("%s: depths of basins, read in %s", path, "m" if metres == 1 else "km")
     return depths
 
 

@@ -27,6 +27,12 @@ def is_event_dat(head: Lines) -> bool:
     return is_date and len(words) in (10, 11) and all(map(is_number, words))
 
 
+def is_reloc(head: Lines) -> bool:
+    words = head.text.iloc[0].split()
+    is_dated = len(words) in (18, 24) and len(words[10]) == 4
+    return is_dated and all(word.isdigit() for word in (words[0], *words[10:15]))
+
+
 def _numbers_in_header(head: Lines) -> int:
     """How many words follow the # of the first line, if it starts with a number."""
     words = head[:1].unmarked().split().row(0)
@@ -57,6 +63,14 @@ def read_event_dat(lines: Lines) -> dict[str, pd.DataFrame]:
     day = (date // 10_000, date // 100 % 100, date % 100)
     time = (clock // 1_000_000, clock // 10_000 % 100, clock % 10_000 / 100)
     return {"events": _events(rows, _origin_times(rows, *day, *time), latitude_column=2)}
+
+
+def read_reloc(lines: Lines) -> dict[str, pd.DataFrame]:
+    """hypoDD.reloc, or hypoDD.loc, which lacks the counts and residuals."""
+    rows = lines[~lines.marked()].split()
+    expected = "expected id lat lon depth x y z ex ey ez yr mo dy hr mi sec mag and so on."
+    rows.refuse(rows.count != rows.count[0], expected)
+    return {"events": listed_events(rows, name=0, year=10, latitude=1, magnitude=16)}
 
 
 def read_dt(lines: Lines) -> dict[str, pd.DataFrame]:
@@ -97,19 +111,31 @@ def _origin_times(rows: Cells, *clock: np.ndarray) -> pd.Series:
     return midnight.dt.as_unit("us") + duration(hour * 3600 + minute * 60 + second)
 
 
+def listed_events(rows: Cells, name: int, year: int, latitude: int, magnitude: int) -> pd.DataFrame:
+    """From the columns given. The year leads the rest of the time, the latitude lon and depth."""
+    clock = [rows.numbers(year + part, "origin time") for part in range(6)]
+    return _hypocentres(rows, _origin_times(rows, *clock), name, latitude, magnitude)
+
+
 def _events(rows: Cells, times: pd.Series, latitude_column: int) -> pd.DataFrame:
     """Both kinds of line go on: lat lon depth mag eh ez rms id [type]."""
     source_type = pd.Series(np.nan_to_num(rows.numbers(latitude_column + 8, "source type")))
     kind = source_type.map(_KINDS)
     rows.refuse(kind.isna(), "the source type is not 0 (earthquake), 1 (shot) or 2 (blast).")
+    events = _hypocentres(rows, times, latitude_column + 7, latitude_column, latitude_column + 3)
+    return events.assign(kind=kind.array)
+
+
+def _hypocentres(
+    rows: Cells, times: pd.Series, name: int, latitude: int, magnitude: int
+) -> pd.DataFrame:
     return rows.frame(
-        event=rows.text(latitude_column + 7),
+        event=rows.text(name),
         time=times,
-        latitude=rows.numbers(latitude_column, "latitude"),
-        longitude=rows.numbers(latitude_column + 1, "longitude"),
-        depth_km=rows.numbers(latitude_column + 2, "depth"),
-        magnitude=rows.numbers(latitude_column + 3, "magnitude"),
-        kind=kind,
+        latitude=rows.numbers(latitude, "latitude"),
+        longitude=rows.numbers(latitude + 1, "longitude"),
+        depth_km=rows.numbers(latitude + 2, "depth"),
+        magnitude=rows.numbers(magnitude, "magnitude"),
     )
 
 

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jointinv_core.formats.catalogues import numbered, with_obspy
+from jointinv_core.formats.catalogues import numbered
 from jointinv_core.formats.channel_codes import is_ground_motion
+from jointinv_core.formats.obspy_files import read_with_obspy
 from jointinv_core.formats.text import from_epoch
 
 _COLUMNS = ["station", "location", "longitude", "latitude", "elevation_m", "since"]
 
 
-def read_inventory(path: Path) -> dict[str, pd.DataFrame] | None:
-    """One row a channel and epoch, or None if ObsPy does not know the format."""
-    import obspy
-
-    if (inventory := with_obspy(obspy.read_inventory, path)) is None:
+def read_inventory(path: Path) -> tuple[str, dict[str, pd.DataFrame]] | None:
+    """The format's name, with one row a channel and epoch; None if ObsPy does not know it."""
+    if (found := read_with_obspy("inventory", path)) is None:
         return None
+    title, inventory = found
     rows = [
         (f"{network.code}.{station.code}".lstrip("."), *sensor)
         for network in inventory
@@ -27,7 +27,7 @@ def read_inventory(path: Path) -> dict[str, pd.DataFrame] | None:
     ]
     stations = numbered(rows, _COLUMNS, f"{path}, channel")
     stations["since"] = from_epoch(stations["since"].to_numpy(float)).array
-    return {"stations": stations}
+    return title, {"stations": stations}
 
 
 def sensor_elevation_m(station: Any, channel: Any) -> float:

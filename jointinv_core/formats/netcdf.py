@@ -10,7 +10,8 @@ import numpy as np
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats.columns import plain
-from jointinv_core.formats.lattice import unbroken
+from jointinv_core.formats.hdf5_guard import check_hdf5
+from jointinv_core.formats.lattice import MOST_DECLARED, MOST_LOADED, check_size, unbroken
 from jointinv_core.formats.text import first_bytes
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL
 
@@ -22,6 +23,7 @@ _AXES = {
     "north": ("lat", "latitude", "y", "ym", "northing"),
     "east": ("lon", "longitude", "x", "xm", "easting"),
 }
+_MOST_AXIS_NODES = 10_000_000  # of all axes together, which xarray loads as it opens
 _METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3}
 
 
@@ -36,10 +38,29 @@ def opened(path: Path) -> Iterator["xr.Dataset"]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
+            _check_header(path)
             with xr.open_dataset(path.resolve(), engine="netcdf4", decode_times=False) as dataset:
                 yield dataset
-    except (OSError, RuntimeError, ValueError) as error:
+    except (OSError, RuntimeError, ValueError, TypeError, KeyError, IndexError) as error:
         raise InputError(f"{path}: not a readable NetCDF grid ({error}).") from None
+
+
+def _check_header(path: Path) -> None:
+    """A small file can declare any size."""
+    import netCDF4
+
+    if first_bytes(path, 4) == b"\x89HDF":
+        check_hdf5(path)
+    with netCDF4.Dataset(path.resolve()) as file:
+        for name, variable in file.variables.items():
+            is_text = np.dtype(variable.dtype).kind not in "fiu"  # which xarray loads, too
+            check_size(
+                f"{path}, {name}", variable.shape, _MOST_AXIS_NODES if is_text else MOST_DECLARED
+            )
+            if isinstance(chunk := variable.chunking(), list):
+                check_size(f"{path}, one chunk of {name}", tuple(chunk), MOST_LOADED)
+        axes = sum(len(axis) for name, axis in file.dimensions.items() if name in file.variables)
+        check_size(f"{path}, its axes", (axes,), _MOST_AXIS_NODES)
 
 
 def on_axes(path: Path, variable: "xr.DataArray", *axes: str) -> "xr.DataArray":
@@ -51,6 +72,7 @@ def on_axes(path: Path, variable: "xr.DataArray", *axes: str) -> "xr.DataArray":
             names = ", ".join(_AXES[axis])
             raise InputError(f"{path}: {variable.name} has no {axis} axis named any of {names}.")
         dims.append(found[0])
+    check_size(f"{path}, {variable.name}", variable.shape, MOST_LOADED)
     variable = variable.squeeze([dim for dim in variable.dims if dim not in dims])
     if crs_of(variable[dims[-1]], variable[dims[-2]]) == GEOGRAPHIC:
         east = variable[dims[-1]]

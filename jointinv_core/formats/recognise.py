@@ -2,21 +2,22 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats import hypodd, pygimli, seisan
+from jointinv_core.formats import growclust, hypodd, pygimli, seisan
 from jointinv_core.formats.catalogues import read_catalogue
 from jointinv_core.formats.columns import binary_table, has_header, read_columns
 from jointinv_core.formats.css import css_table, read_css
 from jointinv_core.formats.dsurftomo import is_dsurftomo, read_dsurftomo
+from jointinv_core.formats.dsurftomo_control import Periods, control_periods, same_periods
 from jointinv_core.formats.forms import FORMS
 from jointinv_core.formats.inventories import read_inventory
 from jointinv_core.formats.text import Lines, is_number
-from jointinv_core.study.inputs import Source, sources_by_file
+from jointinv_core.study.inputs import DifferenceSource, Source, sources_by_file
 
 log = logging.getLogger(__name__)
 
@@ -28,13 +29,16 @@ _BY_FIRST_LINES = (
     ("hypoDD phase.dat", hypodd.is_phase_dat, hypodd.read_phase_dat),
     ("tomoDD absolute.dat", hypodd.is_absolute_dat, hypodd.read_absolute_dat),
     ("hypoDD event.dat", hypodd.is_event_dat, hypodd.read_event_dat),
+    ("hypoDD.reloc", hypodd.is_reloc, hypodd.read_reloc),
     ("hypoDD differential times", hypodd.is_dt, hypodd.read_dt),
     ("SEISAN STATION0.HYP", seisan.is_station_hyp, seisan.read_station_hyp),
+    ("GrowClust event list", growclust.is_event_list, growclust.read_event_list),
+    ("GrowClust station list", growclust.is_station_list, growclust.read_station_list),
 )
 _OBSPY = {"stations": read_inventory, "events": read_catalogue, "picks": read_catalogue}
 
 
-def read_input(name: str, sources: list[Source]) -> Iterator[Tables]:
+def read_input(name: str, sources: Sequence[Source]) -> Iterator[Tables]:
     """The tables in each file of input `name`, as read. Only `picks` yields more than its own.
 
     Rows are indexed by `text.origins`, and have just the columns that their file gave.
@@ -54,11 +58,35 @@ def _readings(name: str, files: dict[Path, Source]) -> Iterator[tuple[Path, str,
     databases = _css_databases(heads) if name in _OBSPY else {}
     for prefix, tables in databases.items():
         yield prefix, "CSS 3.0", read_css(tables, name)
+    control, periods = _control(heads) if name == "dispersion" else (None, None)
     for path, source in files.items():
         if (tables := databases.get(path.with_suffix(""), {})) and path not in tables.values():
             log.info("%s: passed over; not one of the CSS 3.0 tables that are needed", path)
+        elif path == control:
+            log.info("%s: DSurfTomo control file, %s", path, _listed(periods or {}))
         elif not tables:
-            yield path, *_read_file(name, heads[path], source)
+            title, read = _read_file(name, heads[path], source, periods)
+            if isinstance(source, DifferenceSource) and source.reverse_sign and name in read:
+                title, read[name]["dt_s"] = f"{title} (sign reversed)", -read[name]["dt_s"]
+            yield path, title, read
+
+
+def _control(heads: dict[Path, Lines]) -> tuple[Path | None, Periods | None]:
+    """The DSurfTomo control file among those named, and its periods."""
+    found = [(path, periods) for path, head in heads.items() if (periods := control_periods(head))]
+    if len(found) > 1 or len(found) == len(heads) == 1:
+        raise InputError(
+            f"{found[-1][0]}: this is a DSurfTomo control file. Name just one, with its data file."
+        )
+    return found[0] if found else (None, None)
+
+
+def _listed(periods: Periods) -> str:
+    return ", ".join(
+        f"{len(each)} {wave} {kind} periods from {each[0]:g} to {each[-1]:g} s"
+        for (wave, kind), each in periods.items()
+        if each
+    )
 
 
 def _css_databases(heads: dict[Path, Lines]) -> dict[Path, dict[str, Path]]:
@@ -72,21 +100,24 @@ def _css_databases(heads: dict[Path, Lines]) -> dict[Path, dict[str, Path]]:
     return dict(databases)
 
 
-def _read_file(name: str, head: Lines, source: Source) -> tuple[str, Tables]:
+def _read_file(
+    name: str, head: Lines, source: Source, periods: Periods | None
+) -> tuple[str, Tables]:
     path, form = head.path, FORMS[name]
     if title := binary_table(path):
         return title, {name: read_columns(path, form, source)}
     if len(head) and not source.columns:
         if is_dsurftomo(head):
-            return "DSurfTomo", read_dsurftomo(Lines.read(path), source.periods_s)
+            periods = same_periods(source.periods_s) if source.periods_s else periods
+            return "DSurfTomo", read_dsurftomo(Lines.read(path), periods)
         for title, fits, read in _BY_FIRST_LINES:
             if fits(head):
                 return title, read(Lines.read(path))
     if name in _OBSPY and not _is_column_text(name, head, source):
-        if (tables := _OBSPY[name](path)) is not None:
-            return "a format of ObsPy's", tables
+        if found := _OBSPY[name](path):
+            return found
         if len(head) and head.text.iloc[0].lstrip().startswith("<"):
-            raise InputError(f"{path}: this XML is damaged, or not a format of {name}.")
+            raise InputError(f"{path}: this XML is not a format of {name}.")
     return "column text", {name: read_columns(path, form, source)}
 
 

@@ -13,6 +13,7 @@ import obspy
 from obspy.core.inventory import Channel, Response
 
 from jointinv_core.formats.inventories import sensor_elevation_m
+from jointinv_core.formats.obspy_files import ObspyError, read_with_obspy
 
 log = logging.getLogger(__name__)
 
@@ -41,11 +42,10 @@ class Epoch:
 def read_epochs(path: Path) -> list[Epoch]:
     """The epochs in a file; none if it is not an inventory or a full SEED volume."""
     try:
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            inventory = obspy.read_inventory(file)
-    except Exception:  # ObsPy's readers raise all kinds
+        found = read_with_obspy("inventory", path)
+    except ObspyError:  # a damaged volume may still hold records
         return []
-    return list(_epochs(inventory))
+    return list(_epochs(found[1])) if found else []
 
 
 def epochs_of(channel: str, listed: list[Epoch], embedded: list[Epoch]) -> list[Epoch]:

@@ -1,11 +1,13 @@
-"""The station list in SEISAN's STATION0.HYP."""
+"""The station list and the layered model in SEISAN's STATION0.HYP."""
 
 import logging
 
 import numpy as np
 import pandas as pd
 
+from jointinv_core.errors import InputError
 from jointinv_core.formats.text import Lines
+from jointinv_core.geometry.given import GivenModel
 
 log = logging.getLogger(__name__)
 
@@ -20,10 +22,28 @@ def is_station_hyp(head: Lines) -> bool:
     return bool(stations.iloc[:1].str.match(_STATION).any())
 
 
+def _paragraph(lines: Lines, number: int) -> Lines:
+    """Blank lines part the stations, the layers and the control line."""
+    lines = lines[~lines.text.str.startswith("RESET").to_numpy(bool)]
+    return lines[np.r_[0, np.cumsum(np.diff(lines.text.index) > 1)] == number]
+
+
+def read_hyp_layers(lines: Lines) -> GivenModel:
+    """Vp, top and perhaps Vs of each layer; other Vs by the ratio on the control line."""
+    layers = _paragraph(lines, 1).cut([(1, 7), (8, 14), (15, 21)])
+    if not len(layers):
+        raise InputError(f"{lines.path}: no velocity model follows the stations.")
+    vp, top = layers.numbers(0, "vp"), layers.numbers(1, "depth")
+    has_vs = layers.text(2).str.contains("[1-9]").to_numpy(bool, na_value=False)
+    ratio = _paragraph(lines, 2)[:1].cut([(16, 20)]).numbers(0, "Vp/Vs")
+    vs = vp / (ratio[0] if (ratio > 0).any() else np.nan)
+    vs[has_vs] = layers[has_vs].numbers(2, "vs")
+    return GivenModel.profile(top, vp, vs).as_layers()
+
+
 def read_station_hyp(lines: Lines) -> dict[str, pd.DataFrame]:
     """The lines from the first station to the blank line that comes before the velocity model."""
-    lines = lines[~lines.text.str.startswith("RESET").to_numpy(bool)]
-    lines = lines[lines.text.index == lines.text.index[0] + np.arange(len(lines))]
+    lines = _paragraph(lines, 0)
     cells, fields = lines.split(), lines.text.str.extract(_STATION).reset_index(drop=True)
     cells.refuse(fields["name"].isna(), "expected a station, as in '  ABCD4315.66S17021.54E  60'.")
 

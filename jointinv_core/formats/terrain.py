@@ -1,4 +1,4 @@
-"""Ground heights from NetCDF grids and from lists of points."""
+"""Ground heights from NetCDF grids, GeoTIFFs and lists of points."""
 
 import logging
 from dataclasses import replace
@@ -12,11 +12,12 @@ from jointinv_core.errors import InputError
 from jointinv_core.formats import netcdf
 from jointinv_core.formats.columns import Form, plain, read_columns
 from jointinv_core.formats.forms import PLACE
-from jointinv_core.formats.lattice import axis_of, unbroken
+from jointinv_core.formats.geotiff import is_tiff, read_geotiff
+from jointinv_core.formats.lattice import MOST_LOADED, axis_of, check_size, thinning, unbroken
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL, place_columns, wrap_longitude
 from jointinv_core.geometry.given import Relief
 from jointinv_core.store.tables import NUMBER
-from jointinv_core.study.inputs import Source, sources_by_file
+from jointinv_core.study.inputs import Source, TerrainSource, sources_by_file
 
 log = logging.getLogger(__name__)
 
@@ -29,21 +30,38 @@ _XYZ = Form(
 _JITTER = 0.2  # of a step: how far rounding may spread one row or column of a lattice
 _SAME_NODE = 1e-3  # of a step, between tiles
 _MOST_NODES = 4_000_000  # in the grid made for scattered points
+_MOST_KEPT = 16_000_000  # nodes of all grids; a degree at one arc second has 13 million
 _ON_EARTH_M = (-11_500, 9_000)  # other heights are marks for "no data"
 
 
-def read_relief(sources: list[Source]) -> Relief | None:
+def read_relief(sources: list[TerrainSource]) -> Relief | None:
     """All tiles as one relief; where they overlap, the finer one counts. None without files."""
     tiles: dict[Path, Relief] = {}
-    for path, source in sources_by_file(sources).items():
-        is_grid = netcdf.is_netcdf(path)
-        tiles[path] = tile = _checked(path, _grid(path, source) if is_grid else _xyz(path, source))
-        form = "NetCDF" if is_grid else "xyz"
-        log.info("%s: %s terrain, %d by %d nodes", path, form, len(tile.east), len(tile.north))
+    for path, source in (files := sources_by_file(sources)).items():
+        title, tile = _tile(path, source, _MOST_KEPT // len(files))
+        tiles[path] = tile = _checked(path, tile)
+        log.info("%s: %s terrain, %s", path, title, _description(tile))
         first = next(iter(tiles))
         if tile.crs != tiles[first].crs:
             raise InputError(f"{path} and {first}: one is in degrees and the other in metres.")
     return _mosaic(list(tiles.values())) if len(tiles) > 1 else next(iter(tiles.values()), None)
+
+
+def _tile(path: Path, source: TerrainSource, most_nodes: int) -> tuple[str, Relief]:
+    if is_tiff(path):
+        return "GeoTIFF", read_geotiff(path, most_nodes, source.keep_metres)
+    if netcdf.is_netcdf(path):
+        return "NetCDF", _grid(path, source, most_nodes)
+    return "xyz", _xyz(path, source)
+
+
+def _description(tile: Relief) -> str:
+    east, north = (f"{axis[0]:.7g} to {axis[-1]:.7g}" for axis in (tile.east, tile.north))
+    return (
+        f"{len(tile.east)} by {len(tile.north)} nodes, "
+        f"{east} {'degrees' if tile.crs == GEOGRAPHIC else 'm'} east and {north} north, "
+        f"heights {np.nanmin(tile.elevation_m):.0f} to {np.nanmax(tile.elevation_m):.0f} m"
+    )
 
 
 def _is_height(height: np.ndarray) -> np.ndarray:
@@ -58,7 +76,7 @@ def _checked(path: Path, tile: Relief) -> Relief:
     return replace(tile, elevation_m=np.where(known, height, np.nan))
 
 
-def _grid(path: Path, source: Source) -> Relief:
+def _grid(path: Path, source: Source, most_nodes: int) -> Relief:
     with netcdf.opened(path) as dataset:
         names = [str(name) for name, each in dataset.data_vars.items() if each.squeeze().ndim == 2]
         usual = [name for name in names if plain(name) in _XYZ.spellings("elevation_m")]
@@ -71,7 +89,10 @@ def _grid(path: Path, source: Source) -> Relief:
                 f"{path}: cannot tell the heights among its 2-D variables ({', '.join(names)}). "
                 "Name them, as in columns: {elevation_m: z}."
             )
-        height = netcdf.on_axes(path, dataset[chosen[0]], "north", "east")
+        stored = dataset[chosen[0]]
+        step = thinning(path, stored.shape, most_nodes)
+        thinned = stored.isel(dict.fromkeys(stored.dims, slice(None, None, step)))
+        height = netcdf.on_axes(path, thinned, "north", "east")
         north, east = (height[dim] for dim in height.dims)
         axes = [
             axis.values.astype(float) * netcdf.metres_per_unit(axis, 1) for axis in (east, north)
@@ -122,6 +143,7 @@ def _mosaic(tiles: list[Relief]) -> Relief:
         turns = np.round((wrap_longitude(centres, centres[0]) - centres) / 360)
         tiles = [replace(t, east=t.east + 360 * n) for t, n in zip(tiles, turns, strict=True)]
     east, north = _union([tile.east for tile in tiles]), _union([tile.north for tile in tiles])
+    check_size("inputs.topography, all tiles together", (len(north), len(east)), MOST_LOADED)
     height = np.full((len(north), len(east)), np.nan)
     for tile in sorted(tiles, key=lambda tile: _step(tile.east) * _step(tile.north)):
         (columns, x), (rows, y) = _within(east, tile.east), _within(north, tile.north)

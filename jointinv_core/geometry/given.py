@@ -1,11 +1,11 @@
 """Terrain and velocity models as users give them, each on its own axes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from jointinv_core.geometry.frame import GEOGRAPHIC, wrap_longitude
+from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL, wrap_longitude
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,20 @@ class GivenModel:
     crs: str
     east: np.ndarray
     north: np.ndarray
-    depth_km: np.ndarray  # below sea level
+    depth_km: np.ndarray
     vp: np.ndarray  # (depth, north, east), km/s; NaN where unknown
     vs: np.ndarray  # the same; all NaN if the file gives Vp alone
+    below_ground: bool = False  # depths count from the ground, and not from sea level
+    rotation_deg: float = 0.0  # the azimuth of the axis `north`, in a frame of kilometres
+
+    @classmethod
+    def profile(
+        cls, depth_km: np.ndarray, vp: np.ndarray, vs: np.ndarray, below_ground: bool = False
+    ) -> "GivenModel":
+        vp, vs = vp.reshape(-1, 1, 1), vs.reshape(-1, 1, 1)
+        return cls(LOCAL, np.zeros(1), np.zeros(1), depth_km, vp, vs, below_ground)
+
+    def as_layers(self) -> "GivenModel":
+        """With each value holding from its depth down to the next."""
+        vp, vs = (np.repeat(values, 2, axis=0)[:-1] for values in (self.vp, self.vs))
+        return replace(self, depth_km=np.repeat(self.depth_km, 2)[1:], vp=vp, vs=vs)

@@ -19,14 +19,18 @@ def resample(given: GivenModel, grid: Grid, default_vp_vs: float) -> Model:
     vs = vp / default_vp_vs if np.isnan(given.vs).all() else vp / _filled(given.vp / given.vs)
     offsets = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
     depths = grid.depth_edges[:-1, None] + np.diff(grid.depth_edges)[:, None] * offsets
-    down = linear_weights(given.depth_km, depths.ravel()).toarray()
+    depths = depths.reshape(-1, 1) + (grid.elevation.ravel() if given.below_ground else 0)
+    level = np.interp(depths, given.depth_km, np.arange(len(given.depth_km)))
+    above, below = np.floor(level).astype(int), np.ceil(level).astype(int)
     east, north, inside = _on_its_axes(given, grid)
     across, up = linear_weights(given.east, east).toarray(), linear_weights(given.north, north)
 
     def slowness(velocity: np.ndarray) -> np.ndarray:
         columns = np.array([((up @ layer) * across).sum(axis=1) for layer in velocity])
         mean = velocity.mean(axis=(1, 2))[:, None]
-        samples = down @ (mean + inside * (columns - mean))
+        columns = mean + inside * (columns - mean)
+        upper, lower = (np.take_along_axis(columns, nodes, 0) for nodes in (above, below))
+        samples = upper + (level - above) * (lower - upper)
         return (1 / samples).reshape(len(grid.depth), _SAMPLES, -1).mean(axis=1).reshape(grid.shape)
 
     p_slowness = slowness(vp)
@@ -47,6 +51,8 @@ def _on_its_axes(given: GivenModel, grid: Grid) -> tuple[np.ndarray, np.ndarray,
         east = wrap_longitude(east, given.east.mean())
     else:
         east, north = Frame(given.crs).project(east, north)
+        turned = (east + 1j * north) * np.exp(1j * np.radians(given.rotation_deg))
+        east, north = turned.real, turned.imag
     outside = [
         (place - np.clip(place, axis[0], axis[-1])) / (_FADE * np.ptp(axis))
         for place, axis in ((east, given.east), (north, given.north))

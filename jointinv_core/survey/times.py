@@ -78,7 +78,8 @@ def check_sign(table: pd.DataFrame, picks: pd.DataFrame) -> None:
             raise InputError(
                 f"{where(rows.index[0])} onward: the differential times run against the "
                 f"catalogue's (rank correlation {correlation:.2f} over {len(rows):,} rows). "
-                "They must be travel time 1 minus travel time 2: reverse their sign."
+                "They must be travel time 1 minus travel time 2: reverse their sign, "
+                "by setting the file's option reverse_sign to true, or back to false."
             )
 
 

@@ -86,6 +86,35 @@ def test_a_stations_input_wins_over_site(tmp_path, database):
     assert set(tables["picks"].station) == {"XX.A"}
 
 
+@pytest.mark.parametrize("prefor", [8, 9])
+def test_kb_core(tmp_path, prefor):
+    loaded = "2020-01-01 00:00:00"
+    rows = {
+        "origin": f"{10.123456:11.6f} {20:11.6f} {3:9.4f} {NOON:17.5f} {123456789:9d} {7:9d} "
+        f"{'':61} {4.5:7.2f} {-1:9d} {-999:7.2f} {-1:9d} {-999:7.2f}".ljust(235),
+        "event": f"{7:9d} {'two words':32} {-1:{prefor}d} {'-':20} {-1:9d} ",
+        "assoc": f"{987654321:9d} {123456789:9d} {'A':6} {'Pn':38} {0:8.3f}".ljust(138),
+        "arrival": f"{'A':6} {NOON + 4:17.5f} {987654321:9d}{'':38}{'P':8} - {0.1:6.3f}".ljust(215),
+        "site": f"{'A':6} {2019001:8d} {-1:8d} {10.5:11.6f} {-120:11.6f} {1.25:9.4f}".ljust(142),
+    }
+    for name, row in rows.items():
+        (tmp_path / f"kb.{name}").write_text(row + loaded)
+    tables = imported(tmp_path, picks=tmp_path / "kb.*")
+    assert tables["events"].loc[0, ["event", "latitude", "magnitude"]].tolist() == [
+        "7",
+        10.123456,
+        4.5,
+    ]
+    assert tables["picks"].loc[0, ["phase", "travel_time_s", "sigma_s"]].tolist() == ["Pn", 4, 0.1]
+    assert tables["stations"].iloc[0, 1:4].tolist() == [-120, 10.5, 1250]
+
+
+def test_a_shifted_row_is_refused(tmp_path, database):
+    (tmp_path / "db.site").write_text(f"{site(2019001, 10.5)}\n {site(2021001, 10.9)}\n")
+    with pytest.raises(InputError, match="line 2: its fields are not where"):
+        imported(tmp_path, picks=database)
+
+
 def test_a_missing_table_is_named(tmp_path, database):
     (tmp_path / "db.assoc").unlink()
     with pytest.raises(InputError, match="table assoc is missing"):

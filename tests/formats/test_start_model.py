@@ -34,6 +34,22 @@ def test_profile_keeps_its_discontinuity(tmp_path):
     assert model.vs.tolist() == [[[2.5]], [[3]], [[5]]]
 
 
+def test_vs_alone_gives_vp_by_brochers_fit_and_a_constant_ratio_past_it(tmp_path):
+    model = model_of(tmp_path, "depth,vs\n0,1\n10,3.5\n40,4.5\n400,5")
+    assert model.vp.ravel() == pytest.approx([2.458, 5.957, 7.906, 7.906 * 5 / 4.5], abs=1e-3)
+
+
+def test_a_vs_of_zero_is_unknown_and_water_is_no_rock(tmp_path):
+    assert np.isnan(model_of(tmp_path, "0 3 0\n1 3 0\n1 4.5 0").vs).all()
+    model = model_of(tmp_path, "0 1.5 0\n2 1.5 0\n2 4 2")
+    assert np.isnan(model.vp[:2]).all() and model.vp[2] == 4
+
+
+def test_thicknesses_are_stacked_under_the_ground(tmp_path):
+    model = model_of(tmp_path, "thickness_km,vp\n1,3\n2,5\n,7")
+    assert model.depth_km.tolist() == [0, 1, 1, 3, 3] and model.below_ground
+
+
 def test_tops_make_constant_layers(tmp_path):
     model = model_of(tmp_path, "top_km vp\n0 4\n2 6\n30 8")
     assert model.depth_km.tolist() == [0, 2, 2, 30, 30]
@@ -74,7 +90,7 @@ def test_our_own_model(tmp_path, crs, attributes):
         ("0 5\n-10 6", "line 2: depths must grow"),
         ("0 5000\n10 6000", "km/s"),
         ("0 3 5", "vs is not below vp"),
-        ("depth,vs\n0,3", "which column is vp"),
+        ("depth,rho\n0,3", "which column is vp or vs"),
         ("20 10 0 5 3\n20 10 0 6 3", "line 2: this node was given before"),
         ("\n".join(f"{n} {n} {n} 5 3" for n in range(9)), "not on a lattice"),
         (["0 5", "0 6"], "one file"),

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -42,6 +44,20 @@ def test_3d_model_is_kept_inside_and_eases_into_its_mean_outside():
     assert profile[10:31] == pytest.approx(4 + grid.x[10:31] / 20)
     assert profile[-1] == pytest.approx(5)
     assert abs(np.diff(profile)).max() < 0.1
+
+
+def test_depths_below_the_ground_follow_the_terrain():
+    grid = make_grid(3, 2, 1, np.arange(-2, 6.0), elevation=[0, 1, 2])
+    hung = replace(given(LOCAL, [0], [0], [0, 10], [[[5]], [[6]]]), below_ground=True)
+    assert resample(hung, grid, 1.73).vp[4, 0] == pytest.approx([5.2, 5.3, 5.4], abs=1e-3)
+
+
+def test_a_model_whose_north_axis_points_east():
+    frame = Frame("+proj=sterea +lat_0=35 +lon_0=-120 +datum=WGS84 +units=km")
+    grid = make_grid(3, 3, 2, [0, 1], frame=frame)
+    model = given(frame.crs, [-10, 10], [-10, 10], [0, 5], [[4], [6]])
+    vp = resample(replace(model, rotation_deg=90), grid, 1.73).vp[0]
+    assert vp == pytest.approx(5 + grid.map_nodes[0] / 10)
 
 
 def test_geographic_model_lands_in_place_across_180_degrees_with_its_air_filled():

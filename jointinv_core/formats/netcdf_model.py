@@ -1,0 +1,107 @@
+"""Velocity models in NetCDF: those of EarthScope's EMC, our own, and any with like names."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from jointinv_core.errors import InputError
+from jointinv_core.formats import netcdf
+from jointinv_core.formats.columns import plain
+from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL
+from jointinv_core.geometry.given import GivenModel
+from jointinv_core.study.inputs import StartModelSource
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+log = logging.getLogger(__name__)
+
+# The variables that may give each quantity, best first, with their weights in a Voigt average.
+_CHOICES: dict[str, list[dict[str, float]]] = {
+    "vp": [{"vp": 1}, {"vpkms": 1}, {"vpv": 1 / 5, "vph": 4 / 5}, {"vpv": 1}],
+    "vs": [{"vs": 1}, {"vskms": 1}, {"vsv": 2 / 3, "vsh": 1 / 3}, {"vsv": 1}, {"vsh": 1}],
+    "vp_vs": [{"vpvs": 1}],
+}
+_NO_DATA = (-999, -9999, -99999, 9999, 99999)  # not always declared
+_UNWRITTEN = 1e30
+
+
+def read_netcdf_model(path: Path, source: StartModelSource) -> GivenModel:
+    with netcdf.opened(path) as dataset:
+        found = {name: _variables(path, dataset, source, name) for name in _CHOICES}
+        if not (velocities := [*found["vp"], *found["vs"]]):
+            raise InputError(
+                f"{path}: no variable for vp or vs among {', '.join(map(str, dataset))[:200]}. "
+                "Name it, as in columns: {vs: velocity}."
+            )
+        grids = {
+            name: netcdf.on_axes(path, dataset[name], "depth", "north", "east")
+            for name in (*velocities, *found["vp_vs"])
+        }
+        if len({grid.dims for grid in grids.values()}) > 1:
+            raise InputError(f"{path}: {' and '.join(grids)} are not on the same axes.")
+        first = grids[velocities[0]]
+        vp, vs, ratio = (_average(path, grids, found[name], first.shape) for name in _CHOICES)
+        vp, vs = np.where(np.isnan(vp), vs * ratio, vp), np.where(np.isnan(vs), vp / ratio, vs)
+        depth, north, east = (first[dim] for dim in first.dims)
+        _require_datum(path, dataset, depth, source)
+        stated = str(dataset.attrs.get("crs", ""))
+        is_ours = east.name == "x" and (stated == LOCAL or "+units=km" in stated)
+        crs = stated if is_ours else netcdf.crs_of(east, north)
+        unit = 1000 if is_ours or crs == GEOGRAPHIC else 1
+        x, y, z = (
+            axis.values.astype(float) * (netcdf.metres_per_unit(axis, default) / 1000)
+            for axis, default in ((east, unit), (north, unit), (depth, 1000))
+        )
+        if str(depth.attrs.get("positive", "")).lower() == "up":
+            return GivenModel(crs, x, y, -z[::-1], vp[::-1], vs[::-1])
+        return GivenModel(crs, x, y, z, vp, vs)
+
+
+def _variables(
+    path: Path, dataset: "xr.Dataset", source: StartModelSource, name: str
+) -> dict[str, float]:
+    """Those that give `name`, with their weights; none if the file lacks it."""
+    present = {plain(str(each)): str(each) for each in dataset.data_vars}
+    is_named = name in source.columns
+    for choice in [{plain(str(source.columns[name])): 1.0}] if is_named else _CHOICES[name]:
+        if choice.keys() <= present.keys():
+            return {present[word]: weight for word, weight in choice.items()}
+    if is_named:
+        among = ", ".join(present.values())[:200]
+        raise InputError(f'{path}: no variable "{source.columns[name]}" among {among}.')
+    return {}
+
+
+def _average(
+    path: Path, grids: dict[str, "xr.DataArray"], weights: dict[str, float], shape: tuple[int, ...]
+) -> np.ndarray:
+    values = [_km_s(path, grids[name]) for name in weights]
+    if len(values) < 2:
+        return values[0] if values else np.full(shape, np.nan)
+    log.info("%s: the Voigt average of %s is used", path, " and ".join(weights))
+    return np.sqrt(np.average(np.square(values), 0, list(weights.values())))
+
+
+def _km_s(path: Path, grid: "xr.DataArray") -> np.ndarray:
+    if str(grid.attrs.get("units", "")).strip().lower().startswith(("%", "percent")):
+        raise InputError(f"{path}: {grid.name} is in percent; the model needs whole velocities.")
+    values = grid.values.astype(float)
+    values[np.isin(values, _NO_DATA) | (abs(values) > _UNWRITTEN)] = np.nan
+    return values * (netcdf.metres_per_unit(grid, 1000) / 1000)
+
+
+def _require_datum(
+    path: Path, dataset: "xr.Dataset", depth: "xr.DataArray", source: StartModelSource
+) -> None:
+    """EMC's template says "below earth surface", and models keep that whatever their datum."""
+    label = str(depth.attrs.get("long_name", ""))
+    is_emc = "geospatial_vertical_positive" in dataset.attrs or "model" in dataset.attrs
+    in_doubt = is_emc or "surface" in plain(label) or "ground" in plain(label)
+    if in_doubt and "sealevel" not in plain(label) and source.depth_below is None:
+        raise InputError(
+            f'{path}: its depths ("{label[:60]}") may count from the ground or from sea level. '
+            "See the model's description, and give depth_below: ground or depth_below: sea_level."
+        )
