@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import j0, jv
 
 from jointinv_core.measure.array import Array
-from jointinv_core.measure.dispersion import measure_dispersion
+from jointinv_core.measure.dispersion import measure_dispersion, measure_pairs
 from jointinv_core.store.correlograms import Correlograms
 from jointinv_core.study.dispersion import DispersionSettings
 
@@ -65,7 +65,8 @@ def array(distance_km, spectra, component="ZZ", scale=1.0, pairs=(), stacks=(), 
 
 
 def measure(*arguments, **options):
-    return measure_dispersion(array(*arguments, **options))
+    whole = array(*arguments, **options)
+    return measure_dispersion(whole, measure_pairs(whole, range(len(whole.stacks.linear))))
 
 
 def kept_errors(table, kind, vs=CRUST):

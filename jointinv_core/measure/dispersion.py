@@ -30,16 +30,23 @@ _COUNTED_WAVELENGTHS = 1.3  # too few to measure on, yet the best to count cycle
 _NEAR_FIELD = {"ZZ": -1 / 8, "TT": 7 / 8}
 
 
-def measure_dispersion(array: Array) -> pd.DataFrame:
+def measure_pairs(array: Array, rows: range) -> dict[str, np.ndarray]:
+    """What is read off each pair by itself: the fields of its `Curve`, and `offset_s`."""
+    curves, offsets_s = zip(*(_measure_pair(array, row) for row in rows), strict=True)
+    stacked = {
+        field.name: np.array([getattr(curve, field.name).tolist() for curve in curves])
+        for field in fields(Curve)
+    }
+    return stacked | {"offset_s": np.array(offsets_s)}
+
+
+def measure_dispersion(array: Array, measured: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """Rows of the dispersion table: a group and a phase velocity for each pair and period.
 
-    A rejected row holds the best guess, if there is one.
+    `measured` is `measure_pairs` of them all. A rejected row holds the best guess, if there is one.
     """
     pairs, count = array.stacks.pairs, len(array.periods_s)
-    measured = [_measure_pair(array, row) for row in range(len(array.stacks.preferred))]
-    curves = Curve(
-        *(np.array([getattr(one, f.name) for one, _ in measured]) for f in fields(Curve))
-    )
+    curves = Curve(*(measured[field.name] for field in fields(Curve)))
     periods_s, distance_km = array.filters_s[array.rungs], pairs["distance_km"][:, None]
     far, near = (0, 0) if array.stacks.from_shots else (1 / 8, _NEAR_FIELD[array.component])
 
@@ -51,11 +58,11 @@ def measure_dispersion(array: Array) -> pd.DataFrame:
     slope = 1 - near / np.fmin(phase, 2 * np.pi * curves.matched_s / periods_s).clip(np.pi) ** 2
     group = distance_km * slope / curves.group_s
     velocity = 2 * np.pi * distance_km / (periods_s * phase)
-    phase_rejected = curves.phase_rejected.copy()
+    phase_rejected = curves.phase_rejected.astype(object)
     phase_rejected[(phase_rejected == "") & np.isnan(phase)] = UNCOUNTED
     is_near = cycles < _PHASE_WAVELENGTHS * array.settings.min_wavelengths
     phase_rejected[(phase_rejected == "") & is_near] = SHORT
-    group_rejected = curves.group_rejected.copy()
+    group_rejected = curves.group_rejected.astype(object)
     is_fast = group > _MOST_REVERSAL * _at_longest(np.where(phase_rejected == "", velocity, np.nan))
     is_odd = _stands_apart(np.where(group_rejected == "", group, np.nan))
     is_odd &= curves.signal_to_noise < _SURE * array.settings.min_signal_to_noise
@@ -65,7 +72,7 @@ def measure_dispersion(array: Array) -> pd.DataFrame:
 
     ends = pairs["station_1"], pairs["station_2"]
     travel_s = np.median(curves.matched_s, axis=1)
-    late = clock_errors(*ends, np.array([offset for _, offset in measured]), travel_s)
+    late = clock_errors(*ends, measured["offset_s"], travel_s)
     for station, ahead_s in late.items():
         log.warning("the clock of %s is %+.3g s off; its curves are rejected", station, ahead_s)
         for reasons in (group_rejected, phase_rejected):
