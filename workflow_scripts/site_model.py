@@ -8,19 +8,22 @@ from jointinv_core.store.layout import TABLES
 from jointinv_core.store.summaries import read_summary, write_summary
 from jointinv_core.store.tables import read_table
 from jointinv_core.store.volumes import read_volume, write_volume
+from jointinv_core.survey.doubts import doubts_about_tables
 from jointinv_core.survey.placed import Survey
 from jointinv_core.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
     paths, site, inputs = job.paths, job.study.near_surface, job.study.inputs
-    survey = Survey.of({name: read_table(paths.table(name)) for name in TABLES})
+    tables = {name: read_table(paths.table(name)) for name in TABLES}
+    survey = Survey.of(tables)
     refraction, relief = (
         read_volume(paths.near_surface("refraction.nc")),
         read_relief(inputs.topography),
     )
     model, maps, summary = image_site(survey, relief, refraction, site.profiles, site.seed)
     summary["vp"] = read_summary(paths.work("site_vp.json"))
+    summary["warnings"] = doubts_about_tables(tables, relief) + summary["warnings"]
     summary["warnings"] += summary["vp"]["warnings"]
     if inputs.shot_records:
         summary["warnings"] += doubts_about_triggers(read_gathers(paths.gathers).traces)

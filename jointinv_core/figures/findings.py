@@ -1,8 +1,10 @@
 """The report's tables and warnings, as text. A table's first row holds its headings."""
 
+import os
 import platform
 from collections.abc import Mapping
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from jointinv_core.figures.appraisal import described
 from jointinv_core.figures.canvas import LABELS, NAMES, length_text, length_unit, rounded
 from jointinv_core.figures.masks import Masks, well_covered
 from jointinv_core.geometry.frame import Frame
+from jointinv_core.store.layout import Layout
 from jointinv_core.store.volumes import grid_of
 
 Rows = list[list[str]]
@@ -75,6 +78,17 @@ def rejections(tables: Mapping[str, pd.DataFrame]) -> Rows:
             for n, (fate, count) in enumerate(fates if len(table) else [])
         ]
     return rows
+
+
+def reading(paths: Layout, data_dir: str) -> str:
+    """What the imports logged of each file, without the folders of this machine."""
+    logs = (paths.log(name) for name in ("import_catalogue", "import_gravity"))
+    text = "".join(log.read_text(encoding="utf-8") for log in logs if log.exists())
+    lines = (line.partition(": ") for line in text.splitlines())
+    return "\n".join(
+        (os.path.relpath(first, data_dir) if Path(first).is_absolute() else first) + colon + rest
+        for first, colon, rest in lines
+    )
 
 
 def overview(model: xr.Dataset) -> str:

@@ -52,6 +52,7 @@ def _contents(results: Results) -> dict[str, Any]:
         "has_blocks": bool(results.blocks),
         "has_trade_off": bool(summary["trade_off"]),
         "rejections": findings.rejections({n: read_table(paths.table(n)) for n in TABLES}),
+        "reading": findings.reading(paths, study.data_dir),
         "fit": fit_rows(summary),
         "shifts": findings.shifts(frame, *results.earthquakes),
         "resolution": findings.resolution(model, results.blocks, fields, threshold),

@@ -1,5 +1,6 @@
 """Signs that a result should not be taken as it stands."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,16 @@ def doubts_about_bounds(problem: Problem, state: State) -> list[str]:
                 f"model. Widen inversion.bounds.{key}"
             )
     return found
+
+
+def doubts_about_gravity_alone(tables: Collection[str]) -> list[str]:
+    if set(tables) != {"gravity"}:
+        return []
+    return [
+        "gravity alone fixes only how density changes from side to side. The depths of the bodies "
+        "come from the smoothing, the mean velocities and Vp/Vs from the starting model, and Vp "
+        "from a law of density"
+    ]
 
 
 def doubts_about_fit(summary: dict[str, Any]) -> list[str]:

@@ -9,12 +9,14 @@ from jointinv_core.formats.geology import read_geology
 from jointinv_core.formats.rock_properties import ROCK_TYPES
 from jointinv_core.formats.start_model import read_start_model
 from jointinv_core.formats.terrain import read_relief
+from jointinv_core.geometry.given import Relief
 from jointinv_core.inversion import results
 from jointinv_core.inversion.checkpoint import CheckpointFile, fingerprint
 from jointinv_core.inversion.descent import invert
 from jointinv_core.inversion.doubts import (
     doubts_about_bounds,
     doubts_about_fit,
+    doubts_about_gravity_alone,
     doubts_about_heights,
     doubts_about_smoothing,
 )
@@ -30,6 +32,7 @@ from jointinv_core.store.tables import read_table, write_table
 from jointinv_core.store.volumes import write_volume
 from jointinv_core.study.inputs import MODEL_INPUTS, files_of
 from jointinv_core.study.schema import Study
+from jointinv_core.survey.doubts import doubts_about_tables
 from jointinv_core.survey.placed import Survey
 
 log = logging.getLogger(__name__)
@@ -39,8 +42,8 @@ def invert_study(study: Study, paths: Layout, tables_in: Layout | None = None) -
     """If an earlier call for the same problem was killed, this one goes on from its last step."""
     tables = {name: (tables_in or paths).table(name) for name in TABLES}
     key = _key(study, list(tables.values()))
-    survey = Survey.of({name: read_table(path) for name, path in tables.items()})
     relief, given = read_relief(study.inputs.topography), read_start_model(study.inputs.start_model)
+    survey, doubts = _read_survey(tables, relief)
     geology = read_geology(study.inputs)
     grid, grid_settings = derive_grid(survey, study.region, study.grid, relief)
     check_memory(survey, grid, study.inversion.use)
@@ -71,8 +74,9 @@ def invert_study(study: Study, paths: Layout, tables_in: Layout | None = None) -
         "grid": grid_settings.model_dump(),
         "inversion": problem.settings.model_dump(),
     }
-    doubts = doubts_about_heights(survey, relief is not None) + doubts_about_bounds(problem, final)
+    doubts += doubts_about_heights(survey, relief is not None) + doubts_about_bounds(problem, final)
     summary = results.summary(problem, solution, assessed)
+    doubts += doubts_about_gravity_alone(summary["data"])
     doubts += doubts_about_fit(summary) + doubts_about_smoothing(trade_off)
     doubts += doubts_about_geology(problem.settings.smoothing) if geology else []
     for doubt in doubts:
@@ -83,6 +87,12 @@ def invert_study(study: Study, paths: Layout, tables_in: Layout | None = None) -
     summary |= {"trade_off": trade_off, "warnings": doubts, "settings": settings}
     write_summary(paths.inversion("summary.json"), summary)
     checkpoint.remove()
+
+
+def _read_survey(files: dict[str, Path], relief: Relief | None) -> tuple[Survey, list[str]]:
+    """With the doubts about its tables, whose rejected rows are not kept in memory."""
+    tables = {name: read_table(path) for name, path in files.items()}
+    return Survey.of(tables), doubts_about_tables(tables, relief)
 
 
 def _key(study: Study, tables: list[Path]) -> str:

@@ -16,6 +16,11 @@ class Layout:
     def table(self, name: str) -> Path:
         return self.root / "tables" / f"{name}.parquet"
 
+    @property
+    def table_summary(self) -> Path:
+        """The warnings about the tables."""
+        return self.work("tables.json")
+
     def imported(self, name: str) -> Path:
         """A table as read from the user's files."""
         return self.root / "work" / "imported" / f"{name}.parquet"

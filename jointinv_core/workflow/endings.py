@@ -1,8 +1,10 @@
 """The last words of a run."""
 
 import sys
+from itertools import chain
 
 from jointinv_core.store.layout import Layout
+from jointinv_core.store.summaries import read_summary
 from jointinv_core.workflow.job import ERROR_PREFIX
 
 
@@ -27,6 +29,21 @@ def say_where(paths: Layout) -> None:
         f"  {p.relative_to(paths.root)!s:<26}{what}" for p, what in results.items() if p.exists()
     ]
     print(f"\nThe results are in {paths.root.resolve()}", *lines, sep="\n", file=sys.stderr)
+    for warning in _warnings(paths):
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def _warnings(paths: Layout) -> list[str]:
+    """Those about the tables, then those of each result that was made from them; each once."""
+    if not paths.table_summary.exists():
+        return []
+    results = (
+        stage("summary.json") for stage in (paths.inversion, paths.near_surface, paths.fullwave)
+    )
+    since = paths.table_summary.stat().st_mtime
+    current = [path for path in results if path.exists() and path.stat().st_mtime >= since]
+    found = (read_summary(path)["warnings"] for path in (paths.table_summary, *current))
+    return list(dict.fromkeys(chain.from_iterable(found)))
 
 
 def say_what_failed(paths: Layout, since: float) -> None:

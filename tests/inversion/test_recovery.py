@@ -11,7 +11,11 @@ from jointinv_core.geometry.frame import LOCAL, Frame
 from jointinv_core.geometry.given import GivenModel, Relief
 from jointinv_core.inversion import results
 from jointinv_core.inversion.descent import invert
-from jointinv_core.inversion.doubts import doubts_about_bounds, doubts_about_heights
+from jointinv_core.inversion.doubts import (
+    doubts_about_bounds,
+    doubts_about_gravity_alone,
+    doubts_about_heights,
+)
 from jointinv_core.study.inversion import GridSettings
 
 
@@ -224,6 +228,7 @@ def test_doubts_name_what_to_change(block, joint):
     assert doubts_about_heights(survey, False) + doubts_about_bounds(problem, solution.state) == []
     tables = block[0] | {"stations": block[0]["stations"].assign(elevation_m=np.nan)}
     survey, problem, solution = solved(tables, bounds={"vp_vs": (1.6, 1.65)}, max_iterations=1)
+    assert doubts_about_gravity_alone(["gravity"]) and not doubts_about_gravity_alone(NOISE)
     assert "inputs.topography" in doubts_about_heights(survey, False)[0]
     assert "inversion.bounds.vp_vs" in doubts_about_bounds(problem, solution.state)[0]
 

@@ -27,6 +27,12 @@ def sample(table: pd.DataFrame) -> pd.DataFrame:
     return table.sample(_SAMPLE, random_state=0) if len(table) > _SAMPLE else table
 
 
+def among(names: pd.Series, others: pd.Series | pd.Index) -> np.ndarray:
+    """As `isin`, which is slow for thousands of names."""
+    codes, distinct = names.factorize(use_na_sentinel=False)
+    return (pd.Index(others.unique()).get_indexer(distinct) >= 0)[codes]
+
+
 def placed(tables: Tables, name: str) -> pd.DataFrame:
     """The stations, events or gravity points with coordinates, less those that no datum names."""
     table = tables[name].dropna(subset=place_columns(tables[name]))
@@ -34,8 +40,8 @@ def placed(tables: Tables, name: str) -> pd.DataFrame:
         return table
     used = np.zeros(len(table), bool)
     for data, links in LINKS.items():
-        for column in (column for column, among in links.items() if among in (name, "sites")):
-            used |= table[name.removesuffix("s")].isin(tables[data][column].unique()).to_numpy(bool)
+        for column in (column for column, target in links.items() if target in (name, "sites")):
+            used |= among(table[name.removesuffix("s")], tables[data][column])
     return table[used] if used.any() else table
 
 

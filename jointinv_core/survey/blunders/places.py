@@ -52,10 +52,11 @@ def _apart(pair: dict[str, pd.DataFrame]) -> Iterator[Blunder]:
     """Two tables that lie further apart than they are wide, and together once one is mended."""
     (one, first), (other, second) = pair.items()
     gap, width = _gap_km(first, second), max(width_km(first), width_km(second))
+    if gap <= width:
+        return
     for table, fixed in ((first, second), (second, first)):
         for cause, mended in _mends(table).items():
-            meets = _gap_km(mended, fixed) < min(gap / _FAR, max(width_km(mended), width_km(fixed)))
-            if gap > width and meets:
+            if _gap_km(mended, fixed) < min(gap / _FAR, max(width_km(mended), width_km(fixed))):
                 yield Blunder(
                     f"the {one} lie around {_centre(first)} and the {other} around "
                     f"{_centre(second)}. They meet if {cause} in one of the two: correct that one",

@@ -8,12 +8,12 @@ import pandas as pd
 
 from jointinv_core.geometry.frame import place_columns
 from jointinv_core.measure.spread import robust_spread
-from jointinv_core.survey.blunders.evidence import Blunder, Tables, sample, scaled, swapped
+from jointinv_core.survey.blunders.evidence import Blunder, Tables, among, sample, scaled, swapped
 from jointinv_core.survey.places import points_m
 
 _SPEEDS_KM_S = (0.03, 14.0)  # S in peat, and P at the foot of the mantle
 _FEWEST, _PER_BIN, _MOST_BINS = 20, 10, 20
-_LIKELY, _CERTAIN = 0.6, 0.25  # the scatter that a mend leaves, as a share of that without it
+_LIKELY, _CERTAIN = 0.6, 0.3  # the scatter that a mend leaves, as a share of that without it
 _MANY = 100  # picks, whose scatter cannot fall so far by chance
 
 
@@ -61,7 +61,10 @@ def blunders_in_times(tables: Tables) -> Iterator[Blunder]:
     scatter = {cause: mended.scatter for cause, mended in _mends(paths) if mended.possible}
     cause = min(scatter, key=lambda cause: scatter[cause], default=None)
     if not paths.possible:
-        causes = "Check the coordinates and depths, and that the times are seconds after the origin"
+        causes = (
+            "Check the coordinates, that depths count from sea level, and that times are seconds "
+            "after the origin"
+        )
         # A change of scale leaves the scatter as it was.
         if cause and scatter[cause] < 1.1 * paths.scatter:
             causes = f"They fit if {cause}"
@@ -87,8 +90,9 @@ def _paths(tables: Tables) -> _Paths:
         events = events.assign(depth_km=np.nan)
     if stations["elevation_m"].isna().all():
         stations = stations.assign(elevation_m=0.0)
+        events = events.assign(depth_km=events["depth_km"].clip(lower=0))
     picks = tables["picks"]
-    linked = picks["event"].isin(events.index) & picks["station"].isin(stations.index)
+    linked = among(picks["event"], events.index) & among(picks["station"], stations.index)
     picks = sample(picks[linked & (picks["travel_time_s"] > 0)])
     wave = picks["phase"].str.extract(r"(?i)^[ei]?([PS])[ngb*]?$")[0].str.upper()
     picks, is_s = picks[wave.notna()], (wave.dropna() == "S").to_numpy(bool)
@@ -99,14 +103,16 @@ def _paths(tables: Tables) -> _Paths:
 def _mends(paths: _Paths) -> Iterator[tuple[str, _Paths]]:
     """Each cause with its fix, and the paths as they would be without it."""
     ends = {"events": paths.events, "stations": paths.stations}
-    columns = " and ".join(place_columns(paths.events))
+    columns, is_local = " and ".join(place_columns(paths.events)), "x_m" in paths.events
     for names in (["events", "stations"], ["events"], ["stations"]):
         whose = "the " + " and the ".join(names)
         turned = {name: swapped(ends[name]) for name in names}
-        if "x_m" in paths.events or all(t["latitude"].abs().max() <= 90 for t in turned.values()):
-            cause = f"{columns} are swapped in {whose}. Name those columns with the option columns"
+        if is_local or all(table["latitude"].abs().max() <= 90 for table in turned.values()):
+            # On a plane, swapping either end gives the same distances.
+            which = "the events or in the stations" if is_local else whose
+            cause = f"{columns} are swapped in {which}. Name those columns with the option columns"
             yield cause, _Paths(**(vars(paths) | turned))
-        if "x_m" in paths.events:
+        if is_local:
             for factor, unit in ((1e3, "km"), (1e-3, "mm")):
                 resized = {name: scaled(ends[name], x_m=factor, y_m=factor) for name in names}
                 cause = f"{columns} of {whose} are in {unit}. Give metres, and the times in seconds"
