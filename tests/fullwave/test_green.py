@@ -76,6 +76,14 @@ def test_file_round_trip(greens, mesh, tmp_path):
         pair_kernels(mesh, MODEL, light, other, weights)
 
 
+def test_kernels_are_the_same_from_one_worker_and_from_two(greens, mesh, monkeypatch):
+    weights, found = np.ones((1, len(mesh.frequencies_hz))), []
+    for count in (1, 2):
+        monkeypatch.setattr("jointinv_core.threads.thread_count", lambda count=count: count)
+        found.append(pair_kernels(mesh, MODEL, greens[0]["T"], greens[1]["T"], weights))
+    assert np.array_equal(*found)
+
+
 def test_a_model_that_outgrew_the_time_step_is_refused(mesh):
     with pytest.raises(InputError, match=r"fullwave\.time_step_s"):
         solve_green(mesh, replace(MODEL, slowness=MODEL.slowness / 1.2), STATIONS, 0, "Z", Q)

@@ -51,6 +51,18 @@ def test_any_rate_and_phase_keeps_time(tmp_path, rate_hz):
     assert delay(velocity, 50, 150) < 0.005 and delay(velocity, 3450, 3550) < 0.005
 
 
+@pytest.mark.parametrize(("rate_hz", "count"), [(100, 360_004), (40, 144_000), (20, 72_000)])
+def test_a_pulse_near_the_end_of_an_hour_keeps_its_time_at_20_hz(rate_hz, count, tmp_path):
+    record, band = trace(0, count, rate_hz), Band(20.0, 0.125, 8.0, lag_samples=128)
+    late_s = np.arange(count) / rate_hz - 3500
+    record.data = (np.exp(-(late_s**2)) * np.cos(4 * np.pi * late_s)).astype(np.float32)
+    record.data += np.random.default_rng(0).normal(0, 1e-6, count)  # silence would be a gap
+    record.write(str(tmp_path / "a"), "MSEED")
+    (segment,) = read_segments([tmp_path / "a"], CHANNEL)
+    energy = on_common_clock([(segment, np.ones_like)], START, 3600, band)[69_900:70_101] ** 2
+    assert abs(np.average(np.arange(-100, 101), weights=energy)) < 0.02  # samples
+
+
 def test_sac_keeps_time(tmp_path):
     assert delay(prepared(tmp_path, [trace(0.0695, 12_000, 20)], kind="SAC"), 50, 550) < 0.005
 

@@ -51,6 +51,15 @@ def test_rays_leave_a_narrow_slow_fault_zone():
     assert failed.mean() < 0.2
 
 
+def test_a_ray_that_is_not_counted_as_failed_has_the_time_of_the_field():
+    """Rows are scaled to the field's time. A true length, times the slowness, must give it too."""
+    slowness = np.full(GRID.shape, 0.2)
+    slowness[:, :, 15] *= 2.5
+    field = field_of(GRID, slowness, (30, 30.9, 0), POINTS)
+    assert trace(field, slowness, POINTS)[1].mean() < 0.2
+    assert all(trace(field, factor * slowness, POINTS)[1].all() for factor in (0.6, 1.5))
+
+
 def test_a_trapped_ray_is_counted_and_still_ends_at_the_source():
     slowness, target = np.full(GRID.shape, 0.2), np.array([[50.0, 50.0, 10.0]])
     field = field_of(GRID, slowness, SOURCE, target)
