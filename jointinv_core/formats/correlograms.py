@@ -13,6 +13,9 @@ import numpy as np
 from obspy.io.sac import arrayio
 
 from jointinv_core.errors import InputError
+from jointinv_core.formats.cell_lines import blank_separated, comments
+from jointinv_core.formats.decoding import decode, first_bytes
+from jointinv_core.formats.text import Lines
 
 _FEWEST_LAGS = 16
 _SAC_HEADER_LINES = 30
@@ -21,7 +24,7 @@ _CHANNEL = r"(?:[A-Z]{2})?([ZRTNE12])"
 _NOT_A_NAME = re.compile(
     r"|cor+|[xn]?(ccf?|cf)|xcorr?|e?gf(cn)?|stack(ed)?|sym|pws|\d+d|zz|tt|rr", re.I
 )
-_EXTENSIONS = re.compile(r"(\.(sac|dat|txt|asc|xy)(_\w+)?)+$", re.I)
+_EXTENSIONS = re.compile(r"(\.(sac|dat|txt|csv|asc|xy|gz|bz2|xz)(_\w+)?)+$", re.I)
 
 
 class End(NamedTuple):
@@ -60,17 +63,13 @@ class GivenCorrelogram:
 
 def read_correlogram(path: Path, centred: bool = False) -> GivenCorrelogram:
     """One file. In SAC that is `centred`, zero lag is in the middle whatever the header says."""
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    is_text = b"\0" not in content[:1024]
-    lines = content.decode("utf-8-sig", "replace").splitlines() if is_text else []
-    lines = [line.replace(",", " ") for line in lines if line.strip()[:1] not in ("", "#")]
-    if lines and len(lines[0].split()) in (2, 3):
-        given = _two_branches(path, lines)
+    content = first_bytes(path, -1)
+    if not (text := decode(content)):
+        given = _sac(path, content, False, centred)
+    elif (rows := _rows(path)) and len(rows[0].split()) in (2, 3):
+        given = _two_branches(path, rows)
     else:
-        given = _sac(path, content, is_text, centred)
+        given = _sac(path, text.encode(), True, centred)
     samples = np.r_[given.forward.samples, given.backward.samples]
     if not np.isfinite(samples).all():
         raise InputError(f"{path}: some samples are not numbers")
@@ -81,6 +80,11 @@ def read_correlogram(path: Path, centred: bool = False) -> GivenCorrelogram:
     if any(abs(end.latitude) > 90 or abs(end.longitude) > 360 for end in given.ends):
         raise InputError(f"{path}: coordinates off the globe; are longitude and latitude swapped?")
     return given
+
+
+def _rows(path: Path) -> list[str]:
+    lines = blank_separated(Lines.read(path))
+    return lines.text[~comments(lines)].tolist()
 
 
 def _two_branches(path: Path, lines: list[str]) -> GivenCorrelogram:
@@ -181,7 +185,8 @@ def _component_in(path: Path) -> str:
 
     An earlier word may as well be a network's code.
     """
-    words = [re.split(r"[-_.]", name)[-1] for name in (path.name, path.stem)] + [path.parent.name]
+    names = (path.name, path.stem, _EXTENSIONS.sub("", path.name))
+    words = [re.split(r"[-_.]", name)[-1] for name in names] + [path.parent.name]
     return next(filter(_COMPONENTS.fullmatch, words), "ZZ")
 
 

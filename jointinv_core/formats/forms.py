@@ -1,12 +1,13 @@
 """The columns that the survey's tables may have in a user's file."""
 
-from jointinv_core.formats.columns import Form
+from jointinv_core.formats.headers import Form
 from jointinv_core.store.tables import INTEGER, NUMBER, SCHEMAS, TEXT, TIME
 
 PLACE = ("longitude|x_m", "latitude|y_m")
 SOURCE = ("source_x_m", "source_y_m", "source_z_m")
 RECEIVER = ("receiver_x_m", "receiver_y_m", "receiver_z_m")
 _STATION = "sta stn station_id station_code station_name receiver"
+_NETWORK = "net network_code"
 _EVENT = "event_id evid shot"
 _PHASE = "phase_name phase_type phase_hint"
 _SIGMA = "sigma error uncertainty std"
@@ -18,9 +19,14 @@ def _types(name: str, **more: str) -> dict[str, str]:
 
 FORMS = {
     "stations": Form(
-        _types("stations", network=TEXT),
+        _types("stations", network=TEXT, since=TIME),
         ("station", *PLACE),
-        {"station": f"{_STATION} code name id", "network": "net", "elevation_m": "z"},
+        {
+            "station": f"{_STATION} code name id",
+            "network": _NETWORK,
+            "elevation_m": "z",
+            "since": "start_time start_date",
+        },
         (
             "station latitude longitude",
             "station latitude longitude elevation_m",
@@ -30,7 +36,11 @@ FORMS = {
     "events": Form(
         _types("events"),
         ("event", *PLACE),
-        {"event": f"{_EVENT} id", "time": "origin_time datetime", "magnitude": "mag"},
+        {
+            "event": f"{_EVENT} id",
+            "time": "origin_time datetime time_utc origin_time_utc",
+            "magnitude": "mag",
+        },
     ),
     "picks": Form(
         _types("picks", network=TEXT, arrival_time=TIME),
@@ -38,10 +48,10 @@ FORMS = {
         {
             "event": _EVENT,
             "station": _STATION,
-            "network": "net",
+            "network": _NETWORK,
             "phase": _PHASE,
             "travel_time_s": "travel_time tt ttime",
-            "arrival_time": "pick_time phase_time",
+            "arrival_time": "pick_time phase_time time time_utc",
             "sigma_s": _SIGMA,
         },
     ),
@@ -52,7 +62,7 @@ FORMS = {
             "event_1": "id1 evid1",
             "event_2": "id2 evid2",
             "station": _STATION,
-            "network": "net",
+            "network": _NETWORK,
             "phase": _PHASE,
             "dt_s": "dt",
             "coefficient": "cc",

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.text import decode, first_bytes
+from jointinv_core.formats.decoding import decode, first_bytes
 
 log = logging.getLogger(__name__)
 
@@ -25,12 +25,14 @@ def is_geojson(path: Path) -> bool:
     return decode(first_bytes(path)).lstrip().startswith("{")
 
 
-def read_features(path: Path) -> list[Feature]:
+def read_features(path: Path, encoding: str | None = None) -> list[Feature]:
     """Those that have an area. Lines and points, such as faults and wells, are passed over."""
     try:
-        whole = json.loads(decode(first_bytes(path, -1)))
+        whole = json.loads(decode(first_bytes(path, -1), encoding))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg}).") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: nested too deeply, or with a number too long.") from None
     listed = whole.get("features", [whole])
     features = []
     for number, each in enumerate(listed if isinstance(listed, list) else [], 1):
@@ -38,7 +40,7 @@ def read_features(path: Path) -> list[Feature]:
         try:
             polygons = [[*map(_ring, rings)] for rings in _polygons(each.get("geometry")) if rings]
             properties = dict(each.get("properties") or {})
-        except (AttributeError, IndexError, KeyError, TypeError, ValueError):
+        except (AttributeError, IndexError, KeyError, TypeError, ValueError, OverflowError):
             raise InputError(
                 f"{place}: not a valid feature. A polygon is a list of rings, and a ring a list "
                 "of three or more [east, north]."

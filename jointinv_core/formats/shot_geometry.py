@@ -6,29 +6,31 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
+from jointinv_core.formats.cell_lines import blank_separated, comments
 from jointinv_core.formats.columns import binary_table, read_columns
 from jointinv_core.formats.forms import MASWAVES_DATASET, RECEIVER, SHOT_GEOMETRY, SOURCE
+from jointinv_core.formats.sizes import check_count
 from jointinv_core.formats.text import Cells, Lines, is_number, where
 from jointinv_core.study.inputs import Source
+
+MOST_TRACES = 10_000_000
 
 
 def read_geometry(path: Path, source: Source) -> pd.DataFrame:
     """One row a trace, indexed by origin: `channel`, and `file` or else the `shot` number."""
     if not binary_table(path) and not source.columns and len(lines := Lines.read(path)):
-        cells = Lines(path, lines.text.str.replace("[,;]", " ", regex=True))[
-            ~lines.marked()
-        ].split()
+        cells = blank_separated(lines[~comments(lines)]).split()
         words = cells.row(0) if len(cells) else []
         if len(words) == 7 and all(map(is_number, words)):
-            return _formikoj(cells)
+            return _formikoj(path, cells)
         if {"file_name", "dx", "x1"} <= set(words):
-            return _maswaves(path)
+            return _maswaves(path, source)
     table = read_columns(path, SHOT_GEOMETRY, source)
     _require(table, "file", "channel")
     return table.assign(file=_base_names(table["file"]))
 
 
-def _formikoj(cells: Cells) -> pd.DataFrame:
+def _formikoj(path: Path, cells: Cells) -> pd.DataFrame:
     """A row a station: x, y, z, has a geophone, shot number, first geophone, count of them."""
     cells.refuse(cells.count != 7, "a formikoj station table has 7 columns.")
     meanings = ("x", "y", "z", "geophone", "shot", "first geophone", "number of geophones")
@@ -40,16 +42,16 @@ def _formikoj(cells: Cells) -> pd.DataFrame:
     beyond = (first < 1) | (count < 1) | (first + count - 1 > len(geophones))
     cells.refuse(beyond, f"the shot's geophones are not among the table's 1 to {len(geophones)}.")
     shots = cells.frame(shot=values[:, 4], **dict(zip(SOURCE, values[:, :3].T, strict=True)))
-    row, channel = _channels(count)
+    row, channel = _channels(path, count)
     receivers = dict(zip(RECEIVER, geophones[first[row] + channel - 2].T, strict=True))
     return shots.iloc[row].assign(channel=channel, **receivers)
 
 
-def _maswaves(path: Path) -> pd.DataFrame:
+def _maswaves(path: Path, source: Source) -> pd.DataFrame:
     """A row a record: `n` geophones `dx` apart, and the source `x1` before the first or, in
     reverse, beyond the last. The line is laid along x, with channel 1 at 0.
     """
-    records = read_columns(path, MASWAVES_DATASET, Source(path=str(path)))
+    records = read_columns(path, MASWAVES_DATASET, source)
     _require(records, "file_name", "n", "direction", "dx", "x1")
     direction = records["direction"].str.lower()
     _refuse(
@@ -61,15 +63,16 @@ def _maswaves(path: Path) -> pd.DataFrame:
         _refuse(records, records[name].fillna("") != records[name].fillna("").iloc[0], cause)
     count, spacing, lead = (records[name].to_numpy() for name in ("n", "dx", "x1"))
     source_x = np.where(direction == "forward", -lead, (count - 1) * spacing + lead)
-    row, channel = _channels(count.astype(int))
+    row, channel = _channels(path, count.astype(int))
     places = dict.fromkeys((*SOURCE, *RECEIVER), 0.0)
     places |= {"source_x_m": source_x[row], "receiver_x_m": (channel - 1) * spacing[row]}
     table = pd.DataFrame({"file": _base_names(records["file_name"]), "rate_hz": records.get("fs")})
     return table.astype({"rate_hz": float}).iloc[row].assign(channel=channel, **places)
 
 
-def _channels(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _channels(path: Path, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each trace of records with so many: its record, from 0, and its channel, from 1."""
+    check_count(path, int(counts.sum()), MOST_TRACES, "traces")
     row = np.repeat(np.arange(len(counts)), counts)
     return row, np.arange(len(row)) - (np.cumsum(counts) - counts)[row] + 1
 

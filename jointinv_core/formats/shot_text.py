@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
+from jointinv_core.formats.cell_lines import blank_separated
 from jointinv_core.formats.shot_traces import DamagedFileError, shot_traces
 from jointinv_core.formats.text import Lines
 
 _NUMBER = r"(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[nN]a[nN])"
-_ROW = rf"\s*{_NUMBER}(?:[\s,;]+{_NUMBER})+[\s,;]*"
+_CELL = rf"{_NUMBER}(?:[dD][-+]?\d+)?"
+_ROW = rf'[\s"]*{_CELL}(?:[\s,;|"]+{_CELL})+[\s,;|"]*'
 _SAMPLING = re.compile(
     r"(?:sampl\w*|measurement)[ _](?:rate|frequency|interval)[ _]*[(\[]?(?P<before>k?hz|[mu]?s)?"
     rf"[)\]]?\s*[:=]?\s*(?P<value>{_NUMBER}) *(?P<after>(?:k?hz|[mu]?s)\b)?",
@@ -31,7 +33,7 @@ def read_shot_text(path: Path) -> pd.DataFrame:
     first = int(runs.argmax())
     heading, rows = " | ".join(lines.text.iloc[:first]), lines[first:]
     rows = rows[~rows.marked()]
-    cells = Lines(path, rows.text.str.replace("[,;]", " ", regex=True)).split()
+    cells = blank_separated(rows).split()
     width = int(np.median(cells.count))
     try:
         cells.refuse(cells.count != width, f"not the {width} columns of the other rows")
@@ -51,6 +53,7 @@ def read_shot_text(path: Path) -> pd.DataFrame:
 
 def _stated_rate_hz(heading: str) -> float:
     """As in "Sampling rate: 1000 Hz" or "Sample interval (ms) = 0.25". It must have a unit."""
+    heading = re.sub(r"(?<=\d),(?=\d)", ".", re.sub(r"\b([1-9]\d?),(\d00 *Hz)", r"\1\2", heading))
     for found in _SAMPLING.finditer(heading):
         unit, value = (found["before"] or found["after"] or "").lower(), float(found["value"])
         if unit and value > 0:

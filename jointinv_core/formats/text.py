@@ -1,6 +1,5 @@
 """Text files as numbered lines, and lines as cells. Every reader of text starts here."""
 
-import codecs
 import csv
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,10 +12,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from jointinv_core.errors import InputError
+from jointinv_core.formats import numerals, sizes
+from jointinv_core.formats.dates import duration as duration
+from jointinv_core.formats.dates import from_epoch as from_epoch
+from jointinv_core.formats.decoding import UNREAD, decode, first_bytes
 
-_NO_VALUE = ["", "-", "na", "n/a", "nan", "nat", "none", "null"]
-_STRING = pd.StringDtype("pyarrow")
-_EPOCH_SECONDS = (1e8, 1e10)  # 1973 to 2286; other numbers are more likely something else
+SEPARATOR = "\x1f"  # between cells that may hold any delimiter
+STRING = pd.StringDtype("pyarrow")
 
 
 def origins(counted: str, numbers: np.ndarray) -> pd.MultiIndex:
@@ -35,27 +37,6 @@ def is_number(word: str) -> bool:
     except ValueError:
         return False
     return True
-
-
-def first_bytes(path: Path, count: int = 4096) -> bytes:
-    """The start of a file, or all of it if `count` is -1."""
-    try:
-        with path.open("rb") as file:
-            return file.read(count)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
-
-
-def decode(raw: bytes) -> str:
-    """The text in `raw` with plain line ends; empty if it is binary."""
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = raw.decode("utf-16", "replace")
-    else:
-        try:
-            text = raw.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-    return "" if "\0" in text else text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 @dataclass(frozen=True)
@@ -91,55 +72,46 @@ class Cells:
             quote = "" if quoting is None else f'"{quoting.iloc[row][:40]}" '
             raise InputError(f"{self.counted} {self.line[row]}: {quote}{cause}")
 
-    def text(self, column: int | np.ndarray) -> pd.Series:
+    def filled(self) -> np.ndarray:
+        """How many cells each row has, without the empty ones at its end."""
+        lengths = pc.binary_length(self.words).to_numpy()
+        ends = np.maximum.accumulate(np.r_[0, np.where(lengths, np.arange(len(lengths)) + 1, 0)])
+        return np.maximum(ends[self.start + self.count] - self.start, 0)
+
+    def column(self, column: int | np.ndarray) -> pd.Series:
         """One cell of each row, counted from 0; null if it is empty or the row is too short."""
         words = self.words.take(pa.array(self.start + column, mask=self.count <= column))
-        series = pd.Series(pd.array(words, dtype=_STRING))
-        return series.mask(series.isin([""]))
+        return pd.Series(pd.array(pc.if_else(pc.equal(words, ""), None, words), dtype=STRING))
+
+    def text(self, column: int | np.ndarray) -> pd.Series:
+        """The same, if all its letters are known."""
+        words = self.column(column)
+        unread = words.str.contains(UNREAD, regex=False).to_numpy(bool, na_value=False)
+        cause = "is not UTF-8. Name the file's code page, as in encoding: cp1252."
+        self.refuse(unread, cause, words)
+        return words
 
     def numbers(self, column: int | np.ndarray, meaning: str) -> np.ndarray:
         """The same as numbers; NaN where a cell says that there is none."""
-        words = self.text(column)
-        try:
-            values = pc.cast(pa.array(words), pa.float64()).to_numpy(zero_copy_only=False)
-        except pa.ArrowInvalid:
-            values = pd.to_numeric(words, errors="coerce").to_numpy(float, na_value=np.nan)
-            self.refuse(np.isnan(values) & _given(words), f"is not a number ({meaning}).", words)
-        return np.where(np.isfinite(values), values, np.nan)
+        return self.as_numbers(self.column(column), meaning)
 
-    def times(self, column: int) -> pd.Series:
-        """The same as instants, from ISO 8601 (UTC unless it says otherwise) or epoch seconds."""
-        words = self.text(column)
-        numeric = words.str.fullmatch(r"-?\d+\.?\d*").to_numpy(bool, na_value=False)
-        seconds = words.where(numeric).to_numpy(float, na_value=np.nan)
-        epoch = (_EPOCH_SECONDS[0] < abs(seconds)) & (abs(seconds) < _EPOCH_SECONDS[1])
-        before_leap = words.mask(numeric).str.replace(r"(\d:\d\d):60", r"\1:59", regex=True)
-        leap = (before_leap != words).to_numpy(bool, na_value=False).astype(float)
-        times = pd.to_datetime(before_leap, format="ISO8601", utc=True, errors="coerce")
-        times = times.dt.as_unit("us") + duration(leap)
-        times = times.mask(epoch, from_epoch(np.where(epoch, seconds, np.nan)))
-        cause = "is not a time. Write it as in 2020-01-31T12:00:05.25."
-        self.refuse(times.isna() & _given(words), cause, words)
-        return times
+    def as_numbers(self, words: pd.Series, meaning: str, mark: str | None = None) -> np.ndarray:
+        """Of a word for each row. `mark` is the decimal mark, if the file's is known."""
+        values = None if mark == "," else numerals.plain_numbers(words)
+        if values is None:
+            values, undecided = numerals.spelled_numbers(words, mark)
+            wrong = np.isnan(values) & numerals.given(words)
+            self.refuse(wrong, f"is not a number ({meaning}).", words)
+            cause = (
+                f'may have decimals or thousands ({meaning}). Give decimal: "," or decimal: ".".'
+            )
+            self.refuse(undecided, cause, words)
+        return np.where(np.isfinite(values), values, np.nan)
 
     def frame(self, **columns: Any) -> pd.DataFrame:
         """A table of columns made from these rows, indexed by `origins`."""
         frame = pd.DataFrame(columns, index=pd.RangeIndex(len(self)))
         return frame.set_axis(origins(self.counted, self.line))
-
-
-def _given(words: pd.Series) -> np.ndarray:
-    return ~words.fillna("").str.lower().isin(_NO_VALUE).to_numpy(bool)
-
-
-def duration(seconds: np.ndarray) -> np.ndarray:
-    """Seconds as time spans, to the microsecond; NaT if not a number, or beyond any calendar."""
-    seconds = np.where(abs(seconds) < 1e11, seconds, np.nan)
-    return np.round(seconds * 1e6).astype("timedelta64[us]")
-
-
-def from_epoch(seconds: np.ndarray) -> pd.Series:
-    return pd.Series(np.datetime64(0, "us") + duration(seconds)).dt.tz_localize("UTC")
 
 
 @dataclass(frozen=True)
@@ -148,12 +120,18 @@ class Lines:
 
     path: Path
     text: pd.Series
+    counted: str = "line"
 
     @classmethod
-    def read(cls, path: Path, limit: int = -1) -> "Lines":
+    def read(cls, path: Path, limit: int = -1, encoding: str | None = None) -> "Lines":
         """Those in the first `limit` bytes, or all. A binary file has none."""
-        whole = pa.array([decode(first_bytes(path, limit))], pa.large_string())
-        text = pd.Series(pd.array(pc.split_pattern(whole, "\n").flatten(), dtype=_STRING))
+        if limit < 0 and path.is_file():
+            sizes.check_count(path, path.stat().st_size, sizes.MOST_BYTES, "bytes")
+        whole = decode(first_bytes(path, limit), encoding)
+        sizes.check_count(path, whole.count("\n"), sizes.MOST_ROWS, "lines")
+        lines = pc.split_pattern(pa.array([whole], pa.large_string()), "\n").flatten()
+        _check_greatest(path, None, pc.utf8_length(lines), sizes.LONGEST_LINE, "characters")
+        text = pd.Series(pd.array(lines, dtype=STRING))
         text.index += 1
         return cls(path, text[text.str.strip() != ""])
 
@@ -161,7 +139,7 @@ class Lines:
         return len(self.text)
 
     def __getitem__(self, rows: np.ndarray | slice) -> "Lines":
-        return Lines(self.path, self.text.iloc[rows])
+        return replace(self, text=self.text.iloc[rows])
 
     def marked(self) -> np.ndarray:
         """Which lines start with #."""
@@ -175,14 +153,16 @@ class Lines:
         """Cells between delimiters, which may be quoted, or else between blanks."""
         if delimiter is None:
             rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(self._array))
-        elif self.text.str.contains('"', regex=False).any():
-            rows = pa.array(self._unquoted(delimiter), pa.list_(pa.large_string()))
+        elif delimiter != SEPARATOR and self.text.str.contains('"', regex=False).any():
+            return self._unquoted(delimiter).split(SEPARATOR)
         else:
             rows = pc.split_pattern(self._array, delimiter)
+        counts = pc.list_value_length(rows)
+        _check_greatest(self.path, self.text.index, counts, sizes.MOST_COLUMNS, "columns")
         words = pc.utf8_trim_whitespace(rows.flatten())
         ends = rows.offsets.to_numpy().astype(int)
         line = self.text.index.to_numpy()
-        return Cells(f"{self.path}, line", line, words, ends[:-1], np.diff(ends))
+        return Cells(f"{self.path}, {self.counted}", line, words, ends[:-1], np.diff(ends))
 
     def cut(self, spans: Sequence[tuple[int, int]]) -> Cells:
         """Cells at fixed places: first and last character, counted from 1."""
@@ -200,11 +180,28 @@ class Lines:
         array = pa.array(self.text, pa.large_string())
         return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
 
-    def _unquoted(self, delimiter: str) -> list[list[str]]:
+    def _unquoted(self, delimiter: str) -> "Lines":
+        """With `SEPARATOR` between cells. Only quotes that hide something need the slow parser."""
+        mark = rf"\x{ord(delimiter):02x}"
+        cell = f'(?: *"[^"{mark}]*" *|[^"{mark}]*)'
+        hard = ~numerals.matching(self.text, f"{cell}(?:{mark}{cell})*") | (delimiter == " ")
+        text = self.text.str.replace('"', "", regex=False)
+        text = text.str.replace(delimiter, SEPARATOR, regex=False)
         rows = []
-        for number, line in zip(self.text.index, self.text.tolist(), strict=True):
+        for number, line in zip(self.text.index[hard], self.text[hard].tolist(), strict=True):
             try:
-                rows.append(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
+                row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
             except csv.Error as error:
                 raise InputError(f"{self.path}, line {number}: {error}.") from None
-        return rows
+            rows.append(SEPARATOR.join(row))
+        text[hard] = pd.array(rows, STRING)
+        return Lines(self.path, text)
+
+
+def _check_greatest(
+    path: Path, lines: pd.Index | None, counts: pa.Array, most: int, things: str
+) -> None:
+    if len(counts):
+        at = int(counts.to_numpy().argmax())
+        line = at + 1 if lines is None else lines[at]
+        sizes.check_count(f"{path}, line {line}", counts[at].as_py(), most, things)

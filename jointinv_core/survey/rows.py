@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
+from jointinv_core.formats.numerals import without_marks_for_unknown
 from jointinv_core.formats.text import where
 from jointinv_core.geometry.frame import wrap_longitude
 from jointinv_core.store.tables import NUMBER, SCHEMAS, TEXT, conform
-
-_NO_VALUE = (-9999, -99999, -999999)
 
 
 def gather(name: str, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -51,7 +50,7 @@ def _tidy(name: str, frame: pd.DataFrame) -> pd.DataFrame:
         if column.startswith("sigma"):
             table[column] = table[column].where(table[column] > 0)
         elif column in table:
-            table[column] = table[column].mask(table[column].isin(_NO_VALUE))
+            table[column] = without_marks_for_unknown(table[column].to_numpy(), column)
     if "weight" in table:
         table["weight"] = table["weight"].abs().fillna(1.0)
     if "network" in table:

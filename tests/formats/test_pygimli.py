@@ -71,7 +71,7 @@ def test_three_columns_may_hold_a_profile_or_a_level_survey(tmp_path, points, no
     [
         ("4 3 0.004", "5 3 0.004", r'line 11: "5" is not the number of a point; .* 1 to 4'),
         ("4 3 0.004", "4 0 0.004", 'line 11: "0" is not the number of a point'),
-        ("0.005", "0,005", r'line 10: "0,005" is not a number \(t\)'),
+        ("0.005", "0.0O5", r'line 10: "0.0O5" is not a number \(t\)'),
         ("3 # m", "4 # m", "line 7: 4 picks are announced, but 3 follow"),
         ("3 # m", "2 # m", "line 11: more picks than the 2"),
         ("4 # s", "3 # s", "line 6: expected the number of picks"),
