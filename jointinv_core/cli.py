@@ -12,7 +12,7 @@ from pathlib import Path
 from jointinv_core.digest import PACKAGE
 from jointinv_core.errors import InputError
 from jointinv_core.store.atomic import NO_ROOM, no_room
-from jointinv_core.study.schema import read_settings
+from jointinv_core.study.schema import parse_study, read_settings
 from jointinv_core.workflow.job import ERROR_PREFIX
 from jointinv_core.workflow.start_up import naming
 
@@ -42,27 +42,78 @@ def main(arguments: Sequence[str] | None = None) -> int:
     ):
         usage = f"jointinv {name}{first} [TARGET] [snakemake options]"
         commands.add_parser(name, help=purpose, usage=usage, epilog=_PASSED_ON, allow_abbrev=False)
+    _add_previews(commands)
     chosen, rest = parser.parse_known_args(arguments)
+    if rest and chosen.command in ("check", "init"):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if chosen.command == "run" and (not rest or rest[0].startswith("-")):
+        parser.error("name the study file first: jointinv run STUDY.yaml")
+    try:
+        if chosen.command == "check":
+            return _check(chosen.study, dict(chosen.config))
+        if chosen.command == "init":
+            return _init(chosen.folder, chosen.output or chosen.folder / "study.yaml")
+        return _run(Path(rest[0]), rest[1:]) if chosen.command == "run" else _run(None, rest)
+    except InputError as error:
+        sys.stdout.flush()
+        print(f"{ERROR_PREFIX}{' '.join(str(error).split())}", file=sys.stderr)
+        return 1
 
+
+def _add_previews(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    init = commands.add_parser("init", help="write a study file for the files in a folder")
+    init.add_argument("folder", nargs="?", type=Path, default=Path(), help="default: this one")
+    init.add_argument("-o", "--output", type=Path, help="default: study.yaml in the folder")
+    check = commands.add_parser("check", help="say what a study would read, reject, run and take")
+    check.add_argument("study", type=Path, metavar="STUDY.yaml")
+    check.add_argument(
+        "--config",
+        nargs="+",
+        action="extend",
+        default=[],
+        type=_setting,
+        metavar="KEY=VALUE",
+        help="data_dir, results_dir or hold_out_fraction",
+    )
+
+
+def _setting(given: str) -> tuple[str, str]:
+    key, equals, value = given.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f'"{given}" is not KEY=VALUE')
+    return key, value
+
+
+def _check(path: Path, overrides: dict[str, str]) -> int:
+    study = parse_study(read_settings(path), path, overrides)
+    from jointinv_core.preview.check import check  # slow to load
+
+    for line in check(study):
+        print(line)
+    return 0
+
+
+def _init(folder: Path, path: Path) -> int:
+    from jointinv_core.preview.draft import write_draft  # slow to load
+
+    print(write_draft(folder, path))
+    return 0
+
+
+def _run(study: Path | None, rest: list[str]) -> int:
+    """The demo, if there is no study."""
     # An installed package holds the workflow; a checkout has it beside the package.
     home = PACKAGE / "pipeline" if (PACKAGE / "pipeline").is_dir() else PACKAGE.parent
-    study = home / "config" / "demo.yaml"
-    if chosen.command == "run":
-        if not rest or rest[0].startswith("-"):
-            parser.error("name the study file first: jointinv run STUDY.yaml")
-        study, rest = Path(rest[0]), rest[1:]
-    try:
-        read_settings(study)
-    except InputError as error:
-        print(f"{ERROR_PREFIX}{error}", file=sys.stderr)
-        return 1
+    study = study or home / "config" / "demo.yaml"
+    read_settings(study)
 
     # Of two like options the later counts, so the user's come last. A switch ends our lists, or
     # they would swallow a target.
-    defaults = ["--quiet", "rules", "host", "--rerun-incomplete"]
+    defaults = ["--workflow-profile", "none", "--quiet", "rules", "host", "--rerun-incomplete"]
     if not (os.environ.get("SNAKEMAKE_PROFILE") or any(a.startswith("--profile") for a in rest)):
         defaults = ["--cores", "all", *defaults]  # it would overrule a profile's
-    snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(home / "Snakefile")]
+    # With -P, and no workflow profile, nothing that lies in the working folder is run.
+    snakemake = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(home / "Snakefile")]
     return _relay([*snakemake, *defaults, *rest], os.environ | naming(study))
 
 

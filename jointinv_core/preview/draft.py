@@ -1,0 +1,124 @@
+"""`jointinv init`: a commented study file for the files in a folder."""
+
+import math
+import re
+import shlex
+import textwrap
+from pathlib import Path
+
+import yaml
+
+from jointinv_core.errors import InputError
+from jointinv_core.preview.finds import Find, find_inputs
+from jointinv_core.preview.globs import patterns
+from jointinv_core.preview.kinds import Kind
+from jointinv_core.study.inputs import Inputs
+
+_TO_FILL = "FILL IN"
+_MOST_UNPLACED = 30
+_EXAMPLES = {
+    "stations": "stations.xml",
+    "events": "events.csv",
+    "picks": "phase.dat",
+    "differential_times": "dt.cc",
+    "dispersion": "curves.csv",
+    "gravity": "{path: survey.csv, columns: {anomaly_mgal: CBA}}",
+    "topography": "dem.nc",
+    "start_model": "layers.csv",
+    "noise_records": "noise/**/*.mseed",
+    "correlograms": "stacks/*.sac",
+    "event_records": "events/**/*.sac",
+    "shot_records": "shots/*.sg2",
+    "shot_geometry": "geometry.csv",
+}
+_SETTINGS = """
+# Everything else is derived from the data. Among the settings that overrule it:
+# region: {longitude: [-117, -115], latitude: [36, 38]}
+# grid: {spacing_km: 2}
+# hold_out_fraction: 0.1
+"""
+
+
+def write_draft(folder: Path, path: Path) -> str:
+    """Write the study file, and return what to tell the user."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder.")
+    if path.exists():
+        raise InputError(f"{path}: it exists, and is kept. Name another file with --output.")
+    finds = find_inputs(folder.resolve())
+    text = _draft(folder.resolve(), path.parent.resolve(), finds)
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Name another file with --output.") from None
+    used = [find for find in finds if find.kind.input and not find.why_not]
+    names = [name for name in Inputs.model_fields if any(f.kind.input == name for f in used)]
+    left = sum(len(find.files) for find in finds) - sum(len(find.files) for find in used)
+    lines = [
+        f"Wrote {path}, with {', '.join(names) or 'no inputs: none was recognised'}.",
+        f"Files left out: {left:,}. Its comments list them." if left else "",
+        f"Complete the lines marked {_TO_FILL}." if _TO_FILL in text else "",
+        f"Read it, and then: jointinv check {shlex.quote(str(path))}",
+    ]
+    return "\n".join(filter(None, lines))
+
+
+def _draft(folder: Path, home: Path, finds: list[Find]) -> str:
+    lines = [f"name: {_quoted(folder.name or 'study')}"]
+    lines += [f"data_dir: {_quoted(str(folder))}"] if home != folder else []
+    used = [find for find in finds if find.kind.input and not find.why_not]
+    lines.append("inputs:" if used else f"inputs:  # {_TO_FILL}: any of these")
+    for name in Inputs.model_fields:
+        own = [find for find in finds if find.kind.input == name]
+        if own:
+            lines.append(f"  {'' if any(find in used for find in own) else '# '}{name}:")
+        elif not used and name in _EXAMPLES:
+            lines.append(f"  # {name}: {_EXAMPLES[name]}")
+        for find in sorted(own, key=lambda find: bool(find.why_not)):
+            lines += _entries(folder, find)
+    if any(find.kind.is_site for find in used):
+        lines.append("near_surface: {}  # shots are imaged as a shallow site: Vp, Vs and Vs30")
+    return "\n".join([*lines, *_unplaced(folder, finds), _SETTINGS])
+
+
+def _entries(folder: Path, find: Find) -> list[str]:
+    count = f"{len(find.files):,} files" if len(find.files) > 1 else ""
+    note = "; ".join(filter(None, (count, find.why_not or find.kind.doubt)))
+    entries = []
+    for pattern in patterns(folder, find.files):
+        if options := _options(find.kind):
+            entries += [f"- path: {_quoted(pattern)}", f"  {options}"]
+        else:
+            entries.append(f"- {_quoted(pattern)}")
+    entries[0] += f"  # {note}" if note else ""
+    return [f"    {'# ' if find.why_not else ''}{entry}" for entry in entries]
+
+
+def _options(kind: Kind) -> str:
+    if kind.periods:
+        return f"periods_s: []  # {_TO_FILL}: the periods in s that it numbers 1 to {kind.periods}"
+    return "centred: true" if kind.is_centred else ""
+
+
+def _unplaced(folder: Path, finds: list[Find]) -> list[str]:
+    entries = sorted(
+        (not find.kind.doubt, _quoted(pattern), find.kind.doubt)
+        for find in finds
+        if not find.kind.input
+        for pattern in patterns(folder, find.files)
+    )
+    lines = ["", "# Not recognised. A table with its own column names needs `columns`."]
+    for _, name, doubt in entries[:_MOST_UNPLACED]:
+        printable = "".join(each if each.isprintable() else " " for each in doubt)
+        lines += [f"#   {name}", *(f"#     {line}" for line in textwrap.wrap(printable, 90))]
+    if len(entries) > _MOST_UNPLACED:
+        lines.append(f"#   and {len(entries) - _MOST_UNPLACED:,} more")
+    return lines if entries else []
+
+
+def _quoted(text: str) -> str:
+    """On one line, and as text whatever it holds."""
+    if re.fullmatch(r"[A-Za-z][\w./*-]*", text, re.ASCII) and yaml.safe_load(text) == text:
+        return text
+    return yaml.safe_dump(text, default_style='"', allow_unicode=True, width=math.inf).rstrip()
