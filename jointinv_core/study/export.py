@@ -2,8 +2,9 @@
 
 from typing import Annotated, Literal, get_args
 
-from pydantic import Field, PositiveFloat
+from pydantic import Field
 
+from jointinv_core.study.inversion import Kilometres
 from jointinv_core.study.section import Section
 
 Format = Literal["emc", "sw4", "specfem", "nonlinloc", "vtk", "quakeml", "hypodd", "csv"]
@@ -12,6 +13,6 @@ AttributeName = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")]
 
 class ExportSettings(Section):
     formats: list[Format] = list(get_args(Format))
-    spacing_km: PositiveFloat | None = None
-    depth_spacing_km: PositiveFloat | None = None
+    spacing_km: Kilometres | None = None
+    depth_spacing_km: Kilometres | None = None
     emc_attributes: dict[AttributeName, str | int | float] = {}

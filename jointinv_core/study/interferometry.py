@@ -2,10 +2,10 @@
 
 from typing import Annotated
 
-from pydantic import Field, PositiveInt
+from pydantic import Field
 
 from jointinv_core.study.dispersion import DispersionSettings
-from jointinv_core.study.inversion import PositiveRange
+from jointinv_core.study.inversion import Count, PositiveRange
 from jointinv_core.study.section import Section
 
 
@@ -14,5 +14,5 @@ class InterferometrySettings(Section):
     band_s: PositiveRange | None = None
     velocity_km_s: PositiveRange | None = None
     max_detour: Annotated[float, Field(gt=0, le=0.2)] = 0.01
-    max_partners: PositiveInt = 12
+    max_partners: Count = 12
     dispersion: DispersionSettings = DispersionSettings()

@@ -11,7 +11,6 @@ from pydantic import (
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
-    PositiveInt,
     model_validator,
 )
 
@@ -29,7 +28,11 @@ def _rising(pair: tuple[float, float]) -> tuple[float, float]:
 
 Range = Annotated[tuple[float, float], AfterValidator(_rising)]
 PositiveRange = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_rising)]
-FolderName = Annotated[str, Field(pattern=r"^\w[\w.-]*$")]
+FolderName = Annotated[str, Field(pattern=r"^\w[\w.-]*$", max_length=50)]
+Kilometres = Annotated[float, Field(ge=1e-9, le=40_000)]
+Metres = Annotated[float, Field(ge=1e-6, le=40_000_000)]
+Count = Annotated[int, Field(gt=0, le=10_000)]
+MOST_JOBS = 100  # that one setting may ask for
 
 
 class Region(Section):
@@ -49,8 +52,8 @@ class Region(Section):
 
 
 class GridSettings(Section):
-    spacing_km: PositiveFloat | None = None
-    depth_spacing_km: PositiveFloat | None = None
+    spacing_km: Kilometres | None = None
+    depth_spacing_km: Kilometres | None = None
     depth_growth: Annotated[float, Field(ge=0, le=0.5)] = 0.12
     bottom_km: float | None = None
 
@@ -58,8 +61,8 @@ class GridSettings(Section):
 class Smoothing(Section):
     strength: PositiveFloat | None = None
     vp_vs_strength: PositiveFloat | None = None
-    horizontal_km: PositiveFloat | None = None
-    vertical_km: PositiveFloat | None = None
+    horizontal_km: Kilometres | None = None
+    vertical_km: Kilometres | None = None
     deep_km: PositiveFloat | None = None
     low_coverage_factor: Annotated[float, Field(ge=1)] = 2.0
     of: Literal["change", "model"] = "change"
@@ -85,18 +88,21 @@ class InversionSettings(Section):
     bounds: Bounds = Bounds()
     station_terms: bool | None = None
     reduction_density_g_cm3: NonNegativeFloat = 2.67
-    max_iterations: PositiveInt = 16
+    max_iterations: Count = 16
     seed: NonNegativeInt = 0
 
 
 class CheckerboardTest(Section):
     pattern: Literal["blocks", "spikes"] = "blocks"
-    scale: Annotated[float, Field(ge=0.4)] = 1.0  # of the sizes that are derived
-    block_km: PositiveFloat | None = None
-    block_depth_km: PositiveFloat | None = None
+    scale: Annotated[float, Field(ge=0.4, le=100)] = 1.0  # of the sizes that are derived
+    block_km: Kilometres | None = None
+    block_depth_km: Kilometres | None = None
     amplitude_percent: Annotated[float, Field(gt=0, le=30)] = 5.0
 
 
+Checkerboards = Annotated[
+    dict[FolderName, CheckerboardTest], Field(min_length=1, max_length=MOST_JOBS)
+]
 CHECKERBOARDS = {
     "default": CheckerboardTest(),
     "fine": CheckerboardTest(scale=0.6, amplitude_percent=8),
@@ -112,9 +118,10 @@ def _none_named_all(subsets: dict[str, list[DataTable]]) -> dict[str, list[DataT
 
 Subsets = Annotated[
     dict[FolderName, Annotated[list[DataTable], Field(min_length=1)]],
+    Field(max_length=MOST_JOBS),
     AfterValidator(_none_named_all),
 ]
 
 
 class JackknifeSettings(Section):
-    folds: Annotated[int, Field(ge=2)] = 10
+    folds: Annotated[int, Field(ge=2, le=10 * MOST_JOBS)] = 10

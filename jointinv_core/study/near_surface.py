@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, Field, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import AfterValidator, Field, NonNegativeInt, PositiveFloat
 
-from jointinv_core.study.inversion import PositiveRange
+from jointinv_core.study.inversion import Metres, PositiveRange
 from jointinv_core.study.refraction import RefractionSettings
 from jointinv_core.study.section import Section
 
@@ -22,12 +22,12 @@ class WindowLimits(Section):
 
 class GroundRollSettings(Section):
     alpha: Annotated[float, Field(ge=3)] = 12.0
-    max_picks: PositiveInt = 4
+    max_picks: Annotated[int, Field(gt=0, le=100)] = 4
     window: list[WindowLimits] = []
 
 
 class ProfileSettings(Section):
-    spacing_m: PositiveFloat | None = None
+    spacing_m: Metres | None = None
     map_smoothing: PositiveFloat | None = None
     max_misfit_percent: PositiveFloat = 5.0
 

@@ -20,6 +20,6 @@ Ends = Annotated[tuple[Place, Place], AfterValidator(_apart)]
 
 
 class ReportSettings(Section):
-    sections: dict[FolderName, Ends] = {}
+    sections: Annotated[dict[FolderName, Ends], Field(max_length=100)] = {}
     depths_km: Annotated[list[float], Field(max_length=8)] = []
     resolvability: Annotated[float, Field(ge=0, lt=1)] = 0.7

@@ -1,22 +1,22 @@
 """The study file."""
 
+import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import yaml
 from pydantic import Field, ValidationError
 
 from jointinv_core.errors import InputError
 from jointinv_core.study.differential import DifferentialSettings
 from jointinv_core.study.export import ExportSettings
 from jointinv_core.study.fullwave import FullwaveSettings
-from jointinv_core.study.inputs import Inputs
+from jointinv_core.study.inputs import AnySource, Inputs
 from jointinv_core.study.interferometry import InterferometrySettings
 from jointinv_core.study.inversion import (
     CHECKERBOARDS,
-    CheckerboardTest,
-    FolderName,
+    Checkerboards,
     GridSettings,
     InversionSettings,
     JackknifeSettings,
@@ -28,10 +28,13 @@ from jointinv_core.study.noise import NoiseSettings
 from jointinv_core.study.phases import PhaseSettings
 from jointinv_core.study.report import ReportSettings
 from jointinv_core.study.section import Section
+from jointinv_core.study.settings_file import BACKSLASH_HINT, COMMA_HINT, read_settings
+
+__all__ = ["Study", "parse_study", "read_settings"]
 
 
 class Study(Section):
-    name: str = "study"
+    name: Annotated[str, Field(max_length=200)] = "study"
     data_dir: str = "."
     results_dir: str = "results"
     synthetic: Literal["basin-and-range", "site", "paper-scale", "buried-body"] | None = None
@@ -44,7 +47,7 @@ class Study(Section):
     region: Region = Region()
     grid: GridSettings = GridSettings()
     inversion: InversionSettings = InversionSettings()
-    checkerboard: Annotated[dict[FolderName, CheckerboardTest], Field(min_length=1)] = CHECKERBOARDS
+    checkerboard: Checkerboards = CHECKERBOARDS
     jackknife: JackknifeSettings = JackknifeSettings()
     subsets: Subsets = {}
     near_surface: NearSurfaceSettings = NearSurfaceSettings()
@@ -85,22 +88,6 @@ class Study(Section):
         return bool(self.inputs.event_records) or self.differential.catalogue
 
 
-def read_settings(path: Path) -> dict[str, Any]:
-    """The study file as a plain mapping."""
-    try:
-        settings = yaml.safe_load(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}.") from None
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f"{path}, line {mark.line + 1}" if mark else path
-        cause = getattr(error, "problem", None) or "not a text file"
-        raise InputError(f"{place}: not valid YAML ({cause}).") from None
-    if not isinstance(settings, dict):
-        raise InputError(f'{path}: a study file holds keys and values, such as "inputs:".')
-    return settings
-
-
 def parse_study(settings: Mapping[str, Any], path: Path, overrides: Mapping[str, Any]) -> Study:
     """Check `settings`, read from `path`, and fill in the folders.
 
@@ -108,25 +95,50 @@ def parse_study(settings: Mapping[str, Any], path: Path, overrides: Mapping[str,
     `overrides` starts at the working folder, as `results_dir` always does.
     """
     merged = {"name": path.stem, **settings, **overrides}
-    for key in {"name", "data_dir", "results_dir"} & merged.keys():
-        if isinstance(merged[key], int):  # a folder named for a year
-            merged[key] = str(merged[key])
     try:
         study = Study.model_validate(merged)
     except ValidationError as error:
-        first = error.errors()[0]
-        key = ".".join(str(part) for part in first["loc"] if not isinstance(part, int))
-        cause = first["msg"].removeprefix("Value error, ")
-        raise InputError(f"{path}{', ' if key else ''}{key}: {cause}") from None
+        raise InputError(f"{path}{_first_fault(error)}") from None
 
-    default_results = Path("results", Path(study.name).name)
-    results = Path(merged.get("results_dir", default_results)).expanduser()
-    data = Path(study.data_dir).expanduser()
+    start = Path() if "data_dir" in overrides else path.parent
+    results = Path("results", re.sub(r"^\.*$|[\0-\x1f]", "_", Path(study.name).name))
+    if "results_dir" in merged:
+        results = Path(_native(study.results_dir, Path(), f"{path}, results_dir"))
+    data = start / _native(study.data_dir, start, f"{path}, data_dir")
     if study.synthetic and "data_dir" not in merged:
         data = results / "survey"
-    elif "data_dir" not in overrides:
-        data = path.parent / data
     data = data.resolve()
-    inputs = {name: [source.under(data) for source in sources] for name, sources in study.inputs}
+
+    def placed(source: AnySource, name: str) -> AnySource:
+        native = _native(source.path, data, f"{path}, inputs.{name}")
+        return source.model_copy(update={"path": native}).under(data)
+
+    inputs = {name: [placed(source, name) for source in sources] for name, sources in study.inputs}
     folders = {"data_dir": str(data), "results_dir": str(results)}
     return study.model_copy(update={**folders, "inputs": Inputs(**inputs)})
+
+
+def _first_fault(error: ValidationError) -> str:
+    first = error.errors()[0]
+    key = ".".join(str(part) for part in first["loc"] if not isinstance(part, int))
+    cause = first["msg"].removeprefix("Value error, ")
+    if first["type"] == "float_parsing":
+        given = first["input"]
+        cause = f'"{given}" is not a number.' + f" {COMMA_HINT}." * ("," in given)
+    return f"{', ' if key else ''}{key}: {cause}"
+
+
+def _native(written: str, start: Path, place: str) -> str:
+    """A path for this machine, though it was written on Windows."""
+    if re.search(r"[\0-\x1f\x85\u2028\u2029]", written):
+        raise InputError(f"{place}: {written!r} has a control character; {BACKSLASH_HINT}")
+    if max(len(part.encode(errors="replace")) for part in re.split(r"[/\\]", written)) > 255:
+        raise InputError(f"{place}: too long for a file's name.")
+    if not os.path.lexists(start / written):
+        written = written.replace("\\", "/")
+    if re.match(r"[A-Za-z]:/", written):
+        raise InputError(f"{place}: {written} is on a Windows drive. Give a path on this machine.")
+    try:
+        return str(Path(written).expanduser())
+    except RuntimeError:
+        raise InputError(f"{place}: {written} starts at the home of an unknown user.") from None
