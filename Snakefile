@@ -3,12 +3,13 @@
 from jointinv_core.store.layout import TABLES
 from jointinv_core.study.inversion import DATA_TABLES
 from jointinv_core.workflow.endings import say_what_failed, say_where
+from jointinv_core.workflow.plain_paths import plain_layout
 from jointinv_core.workflow.plan import COMMAND
 from jointinv_core.workflow.resources import needs
 from jointinv_core.workflow.start_up import plan_or_exit
 
 PLAN = plan_or_exit(workflow)
-STUDY, PATHS = PLAN.study, PLAN.paths
+STUDY, PATHS = PLAN.study, plain_layout(PLAN.paths)
 
 
 include: "rules/shots.smk"

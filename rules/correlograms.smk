@@ -4,7 +4,7 @@ if STUDY.inputs.correlograms:
 
     rule import_correlograms:
         input:
-            PLAN.files("correlograms", "stations"),
+            PLAN.inputs("correlograms", "stations"),
         output:
             PATHS.correlograms(STUDY.ready_made_set),
             PATHS.measured(f"stations_{STUDY.ready_made_set}"),
@@ -31,7 +31,7 @@ if "shots" in STUDY.correlogram_sets:
     rule correlate_shots:
         input:
             [PATHS.imported(name) for name in ("stations", "events")],
-            PLAN.files("event_records", "stations"),
+            PLAN.inputs("event_records", "stations"),
         output:
             PATHS.correlograms("shots"),
             PATHS.measured("stations_shots"),

@@ -5,7 +5,7 @@ rule measure_differential_times:
     input:
         [PATHS.imported(name) for name in ("stations", "events")],
         PATHS.measured("picks"),
-        PLAN.files("event_records"),
+        PLAN.inputs("event_records"),
     output:
         [PATHS.measured(name) for name in ("differential_times", "duplicates", "aligned")],
     log:

@@ -54,6 +54,8 @@ rule draw_pair:
         PATHS.figure("pairs/{pair}"),
     log:
         PATHS.log("draw_pair_{pair}"),
+    wildcard_constraints:
+        pair="[^/]+",
     threads: 1
     resources:
         **needs("records"),

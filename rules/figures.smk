@@ -11,7 +11,7 @@ rule draw_inversion:
         rules.invert.output.events,
         rules.invert.output.summary,
         PATHS.table("events"),
-        PLAN.files("topography"),
+        PLAN.inputs("topography"),
     output:
         drawn("depth_slices", "cross_section", "fit_table"),
     log:

@@ -116,7 +116,7 @@ rule draw_waves:
     input:
         rules.finish_waves.output,
         compared(0),
-        PLAN.files("topography"),
+        PLAN.inputs("topography"),
     output:
         directory(PATHS.figure("fullwave").with_suffix("")),
         touch(PATHS.finished("draw_waves")),

@@ -25,7 +25,7 @@ USUAL_ROCKS = checked_geology()
 rule invert:
     input:
         tables=[PATHS.table(name) for name in TABLES],
-        given=PLAN.files(*MODEL_INPUTS),
+        given=PLAN.inputs(*MODEL_INPUTS),
     output:
         model=PATHS.inversion("model.nc"),
         start_model=PATHS.inversion("start_model.nc"),

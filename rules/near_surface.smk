@@ -24,7 +24,7 @@ rule site_model:
         rules.site_vp.input,
         rules.site_vp.output,
         [PATHS.gathers] if STUDY.inputs.shot_records else [],
-        PLAN.files("topography"),
+        PLAN.inputs("topography"),
     output:
         [PATHS.near_surface(name) for name in ("model.nc", "group_velocity.nc", "summary.json")],
     log:

@@ -1,6 +1,7 @@
 # Continuous records to daily correlations and stacks.
 
 from jointinv_core.workflow.noise_plan import plan_noise
+from jointinv_core.workflow.plain_paths import plain_files
 from jointinv_core.workflow.start_up import one_line_errors
 
 if STUDY.inputs.noise_records:
@@ -9,7 +10,7 @@ if STUDY.inputs.noise_records:
 
     rule correlate_day:
         input:
-            lambda wildcards: NOISE.days[wildcards.day].newest,
+            lambda wildcards: plain_files([NOISE.days[wildcards.day].newest]),
         output:
             PATHS.noise_day("{day}"),
         log:

@@ -8,7 +8,7 @@ if not STUDY.is_site:
         input:
             rules.invert.input.tables,
             rules.invert.output,
-            PLAN.files("topography"),
+            PLAN.inputs("topography"),
             DISPERSION_FIGURES,
             rules.draw_aligned_events.output if STUDY.inputs.event_records else [],
             rules.draw_checkerboard.input,

@@ -4,7 +4,7 @@ if STUDY.inputs.shot_records:
 
     rule read_shots:
         input:
-            PLAN.files("shot_records", "shot_geometry", "topography"),
+            PLAN.inputs("shot_records", "shot_geometry", "topography"),
         output:
             gathers=PATHS.gathers,
             stations=PATHS.measured("stations_site"),

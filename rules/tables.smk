@@ -7,7 +7,7 @@ CATALOGUE = ("stations", "events", "picks", "differential_times", "dispersion")
 
 rule import_catalogue:
     input:
-        PLAN.files(*CATALOGUE, "topography"),
+        PLAN.inputs(*CATALOGUE, "topography"),
     output:
         [PATHS.imported(name) for name in CATALOGUE],
     log:
@@ -25,7 +25,7 @@ rule import_catalogue:
 
 rule import_gravity:
     input:
-        PLAN.files("gravity", "topography"),
+        PLAN.inputs("gravity", "topography"),
     output:
         PATHS.imported("gravity"),
     log:
@@ -59,6 +59,7 @@ rule assemble_tables:
     input:
         imported=[PATHS.imported(name) for name in TABLES],
         picks=PATHS.measured("picks"),
+        terrain=PLAN.inputs("topography"),
         curves=[PATHS.measured(f"dispersion_{name}") for name in STUDY.correlogram_sets],
         stations=[PATHS.measured(f"stations_{name}") for name in STUDY.correlogram_sets],
         site=[PATHS.measured(f"{n}_site") for n in SITE_TABLES if STUDY.inputs.shot_records],
@@ -67,6 +68,7 @@ rule assemble_tables:
         ],
     output:
         [PATHS.table(name) for name in TABLES],
+        PATHS.table_summary,
     log:
         PATHS.log("assemble_tables"),
     threads: 1
@@ -79,6 +81,7 @@ rule assemble_tables:
             "grid",
             "differential",
             "interferometry.enabled",
+            "inputs.topography",
             "inputs.noise_records",
             "inputs.correlograms",
             "inputs.event_records",

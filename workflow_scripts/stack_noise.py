@@ -3,8 +3,8 @@
 import logging
 
 from jointinv_core.errors import InputError
+from jointinv_core.formats.spreadsheet import write_csv
 from jointinv_core.measure.noise_stations import station_pairs
-from jointinv_core.store.atomic import atomic
 from jointinv_core.store.correlograms import read_damaged, write_correlograms
 from jointinv_core.store.tables import conform, write_table
 from jointinv_core.workflow.job import Job, run
@@ -33,8 +33,7 @@ def main(job: Job) -> None:
         )
     write_correlograms(job.paths.stacks, stacks)
     write_table(job.paths.measured("stations_noise"), stations)
-    with atomic(job.paths.noise_faults) as partial:
-        faults.to_csv(partial, index=False)
+    write_csv(job.paths.noise_faults, faults)
     for line in describe_faults(faults):
         log.warning("%s; corrected, see %s", line, job.paths.noise_faults)
     log.info(

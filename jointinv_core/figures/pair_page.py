@@ -1,5 +1,7 @@
 """One pair's correlogram, time-period image, curves and compressed pulse."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,6 +13,7 @@ from jointinv_core.measure.pair_spectra import Spectra
 from jointinv_core.measure.phase_match import Match, compression
 
 _ENDS = ["station_1", "station_2"]
+_UNFIT = re.compile(r"[/{}<>]")
 _COLOURS = {"group": "C3", "phase": "C0"}
 _PULSE_PERIODS = np.linspace(-4, 4, 129)
 
@@ -30,16 +33,16 @@ def typical_pair(table: pd.DataFrame) -> tuple[str, str]:
 
 
 def named_pair(table: pd.DataFrame, name: str) -> tuple[str, str] | None:
-    """The pair written FIRST_SECOND, in either order."""
+    """The pair written FIRST_SECOND, in either order, with - for a sign that no target can hold."""
     for first, second in table[_ENDS].drop_duplicates().itertuples(index=False):
-        if name in (f"{first}_{second}", f"{second}_{first}"):
+        if name in (_UNFIT.sub("-", both) for both in (f"{first}_{second}", f"{second}_{first}")):
             return first, second
     return None
 
 
 def pair_page(arrays: list[Array], table: pd.DataFrame, pair: tuple[str, str]) -> Figure:
     """A block for each component that the pair has."""
-    own = table[(table[_ENDS] == pair).all(axis=1)]
+    own = table[(table[_ENDS] == list(pair)).all(axis=1)]
     arrays = [array for array in arrays if (own["wave"] == WAVES[array.component]).any()]
     figure = Figure(figsize=(15, 6.5 * len(arrays)), layout="constrained")
     for array, block in zip(

@@ -19,3 +19,9 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
         table[name] = text.mask(runs.fillna(False), "'" + text)
     with atomic(path) as partial:
         table.to_csv(partial, index=False, date_format="%Y-%m-%dT%H:%M:%S.%fZ", lineterminator="\n")
+
+
+def read_csv(path: Path, text: list[str]) -> pd.DataFrame:
+    """What `write_csv` wrote, with the `text` columns as they were."""
+    table = pd.read_csv(path, dtype=dict.fromkeys(text, "string"), keep_default_na=False)
+    return table.assign(**{name: table[name].str.removeprefix("'") for name in text})

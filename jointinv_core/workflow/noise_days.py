@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from jointinv_core.formats.spreadsheet import read_csv
 from jointinv_core.measure.day_faults import Fault, corrected
 from jointinv_core.measure.noise_stations import place_sensors
 from jointinv_core.measure.stacking import Stack
@@ -28,7 +29,7 @@ def days_to_restack(job: Job) -> Callable[[str], Iterator[Stack]] | None:
     if not job.study.fullwave.adaptive_stacking:
         return None
     files, sensors = days_and_sensors(job, load_index(job.paths))
-    faults = pd.read_csv(job.paths.noise_faults, dtype={"sensor": str}, keep_default_na=False)
+    faults = read_csv(job.paths.noise_faults, ["sensor"])
 
     def of(component: str) -> Iterator[Stack]:
         stacks = read_correlograms(job.paths.stacks, component)

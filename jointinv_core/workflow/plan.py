@@ -15,6 +15,7 @@ from jointinv_core.store.layout import Layout
 from jointinv_core.study.inputs import files_of
 from jointinv_core.study.schema import Study
 from jointinv_core.threads import cores
+from jointinv_core.workflow.plain_paths import plain_files
 
 
 def stamp(files: Iterable[Path]) -> str:
@@ -55,6 +56,10 @@ class Plan:
                 self._files[name] = files_of(getattr(self.study.inputs, name))
         return [path for name in inputs for path in self._files[name]]
 
+    def inputs(self, *inputs: str) -> list[Path | str]:
+        """Those files, for a rule's `input`."""
+        return plain_files(self.files(*inputs))
+
     def stamp(self, *inputs: str) -> str:
         """Of the user's files under the named inputs."""
         for name in inputs:
@@ -86,6 +91,8 @@ class Plan:
             "script": f"{script}.py",
             "code": code_digest(self.home / "workflow_scripts" / f"{script}.py"),
             "sections": sections,
+            # Snakemake leaves `{wildcards:q}` unquoted.
+            "item": lambda wildcards: "".join(f"{k}={value}" for k, value in wildcards.items()),
             "files": self.stamp(*inputs) if stamped else "",
         }
 
@@ -106,5 +113,5 @@ class Plan:
 # cores that ours need.
 COMMAND = (
     "OPENBLAS_NUM_THREADS=1 NUMBA_NUM_THREADS={threads} {PLAN.launch}/{params.script} "
-    "{PLAN.study.results_dir:q} {log:q} {params.sections:q} {wildcards:q}"
+    "{PLAN.study.results_dir:q} {log:q} {params.sections:q} {params.item:q}"
 )

@@ -14,9 +14,11 @@ from jointinv_core.study.inversion import DATA_TABLES
 from jointinv_core.study.schema import parse_study, read_settings
 from jointinv_core.workflow.job import ERROR_PREFIX
 from jointinv_core.workflow.locks import lift_stale_lock
+from jointinv_core.workflow.plain_paths import plain_layout
 from jointinv_core.workflow.plan import Plan
 
 _DATA = (*DATA_TABLES, "noise_records", "correlograms", "event_records", "shot_records")
+_TEXT = ("name", "data_dir", "results_dir")
 _STUDY_VARIABLE = "JOINTINV_STUDY"
 
 
@@ -45,7 +47,7 @@ def plan_or_exit(workflow: Any) -> Plan:
     with one_line_errors():
         path, *others = _study_files(workflow) or [home / "config" / "demo.yaml"]
         settings = reduce(_merged, map(read_settings, others), read_settings(path))
-        study = parse_study(settings, path, workflow.config_settings.config)
+        study = parse_study(settings, path, _overrides(workflow.config_settings))
         if not any(getattr(study.inputs, name) for name in _DATA):
             raise InputError(f"{path}, inputs: no data. List any of {', '.join(_DATA)}.")
         if study.synthetic:
@@ -53,7 +55,7 @@ def plan_or_exit(workflow: Any) -> Plan:
         plan = Plan(study, home, workflow.resource_settings.cores or 1)
         plan.files(*dict(study.inputs))
     if workflow.is_main_process and not workflow.output_settings.dryrun:
-        lift_stale_lock(plan.paths)
+        lift_stale_lock(plain_layout(plan.paths))
     return plan
 
 
@@ -70,6 +72,15 @@ def _study_files(workflow: Any) -> list[Path]:
         workflow.register_envvars(_STUDY_VARIABLE)  # for jobs on other machines
         files.insert(0, Path(os.fsdecode(unquote_to_bytes(named))))
     return files
+
+
+def _overrides(given: Any) -> dict[str, Any]:
+    """Those of `--config`. Snakemake makes a number of the folder 001, and a mapping of {x}."""
+    typed = dict(entry.split("=", 1) for entry in given.config_args or ())
+    return {
+        key: typed[key] if key in _TEXT and not isinstance(value, str) else value
+        for key, value in given.config.items()
+    }
 
 
 def _merged(earlier: Any, later: Any) -> Any:
