@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from jointinv_core.formats.channel_codes import is_ground_motion
-from jointinv_core.formats.waveforms import Header
+from jointinv_core.formats.waveforms import Header, absurdity
 from jointinv_core.formats.waveforms import read_headers as headers_by_obspy
 
 _FIXED = struct.Struct(">6xcx5s2s3s2sH10xhh3xB6xH")
@@ -61,7 +61,8 @@ def plain_headers(path: Path) -> list[Header] | None:
             runs[-1][1] += count / rate_hz
         else:
             runs.append([start, start + count / rate_hz])
-    return [Header(code, start, end, float(rate_hz), None) for start, end in runs]
+    headers = [Header(code, start, end, float(rate_hz), None) for start, end in runs]
+    return None if any(map(absurdity, headers)) else headers
 
 
 def _record_length(content: bytes, offset: int, blockettes: int) -> int:

@@ -1,5 +1,6 @@
 """SEG-2, the format of engineering seismographs."""
 
+import struct
 from decimal import Decimal
 from pathlib import Path
 
@@ -7,10 +8,17 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.formats.forms import RECEIVER, SOURCE
-from jointinv_core.formats.shot_traces import FOOT_M, read_stream, shot_traces, stamp
+from jointinv_core.formats.shot_traces import (
+    FOOT_M,
+    DamagedFileError,
+    read_stream,
+    shot_traces,
+    stamp,
+)
 from jointinv_core.formats.text import is_number
 
 _UNITS_M = {"FEET": FOOT_M, "INCHES": FOOT_M / 12, "CENTIMETERS": 0.01}
+_SAMPLE_BYTES = {1: 2, 2: 4, 3: 2.5, 4: 4, 5: 8}  # by format code
 _REASONS = {
     "DEAD": "marked dead",
     **dict.fromkeys(["TEST_DATA", "UPHOLE", "RADAR_DATA"], "not a vertical geophone"),
@@ -22,6 +30,10 @@ def is_seg2(content: bytes) -> bool:
 
 
 def read_seg2(path: Path, content: bytes) -> pd.DataFrame:
+    if not _holds_its_traces(content):
+        raise DamagedFileError(
+            f"{path}: starts as SEG2, but is cut short of what its headers claim"
+        )
     stream = read_stream(path, content, "SEG2")
     headers = [trace.stats.seg2 for trace in stream]
     unit_m = _UNITS_M.get(headers[0].get("UNITS", "").upper(), 1.0)
@@ -38,6 +50,21 @@ def read_seg2(path: Path, content: bytes) -> pd.DataFrame:
         rejected=[_REASONS.get(header.get("TRACE_TYPE", "").upper()) for header in headers],
         **places,
     )
+
+
+def _holds_its_traces(content: bytes) -> bool:
+    """ObsPy reads as many samples as there are, and the same ones for any number of traces."""
+    order, end = "<" if content[0] == 0x55 else ">", 0.0
+    try:
+        (count,) = struct.unpack_from(f"{order}6xH", content)
+        for start in sorted(struct.unpack_from(f"{order}32x{count}L", content)):
+            if start < end:
+                return False
+            header, samples, code = struct.unpack_from(f"{order}2xH4xLB", content, start)
+            end = start + max(header, 1) + samples * _SAMPLE_BYTES.get(code, 0)
+    except struct.error:
+        return False
+    return end <= len(content)
 
 
 def _point(text: str) -> list[float]:

@@ -1,5 +1,6 @@
 """A file of shot records, by the reader that its content calls for."""
 
+import logging
 from pathlib import Path
 
 import pandas as pd
@@ -11,15 +12,16 @@ from jointinv_core.formats.shot_text import read_shot_text
 from jointinv_core.formats.shot_traces import DamagedFileError
 from jointinv_core.formats.text import first_bytes
 
+log = logging.getLogger(__name__)
+
+_RATES_HZ, _LONGEST_DELAY_S = (1, 500_000), 600
+
 
 def read_shot_file(path: Path) -> pd.DataFrame:
     """The file's `shot_traces`. Headers that put every geophone at one place are unset."""
     content = first_bytes(path, -1)
     if is_seg2(content):
         traces = read_seg2(path, content)
-        lengths = traces["samples"].map(len)
-        if len(traces) > 2 and lengths[:-1].nunique() == 1 and lengths.iloc[-1] < lengths[0]:
-            raise DamagedFileError(f"{path}: starts as SEG2, but is cut short")
     elif byte_order := su_byte_order(content):
         traces = read_su(path, content, byte_order)
     elif is_segy(content):
@@ -29,4 +31,14 @@ def read_shot_file(path: Path) -> pd.DataFrame:
     places = traces[list(RECEIVER[:2])].drop_duplicates()
     if len(places) == 1 and (len(traces) > 1 or not places.to_numpy().any()):
         traces[[*SOURCE, *RECEIVER]] = float("nan")
-    return traces
+    return _believable(path, traces)
+
+
+def _believable(path: Path, traces: pd.DataFrame) -> pd.DataFrame:
+    """An absurd rate is unset, so that the study can give the true one."""
+    if len(late := traces["delay_s"][~(traces["delay_s"].abs() <= _LONGEST_DELAY_S)]):
+        raise DamagedFileError(f"{path}: a header claims a delay of {late.iloc[0]:.3g} s")
+    rates = traces["rate_hz"]
+    if (absurd := rates.notna() & ~rates.between(*_RATES_HZ)).any():
+        log.warning("%s: a header claims %.3g samples a second", path, rates[absurd].iloc[0])
+    return traces.assign(rate_hz=rates.mask(absurd))

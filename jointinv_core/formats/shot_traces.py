@@ -37,7 +37,7 @@ def shot_traces(samples: Sequence[np.ndarray], **known: Any) -> pd.DataFrame:
 def read_stream(path: Path, content: bytes, kind: str, **options: str) -> obspy.Stream:
     try:
         with warnings.catch_warnings(action="ignore"):  # of the headers that we apply ourselves
-            stream = obspy.read(io.BytesIO(content), kind, **options)
+            stream = obspy.read(io.BytesIO(content), kind, check_compression=False, **options)
     except Exception:  # ObsPy's readers raise all kinds
         raise DamagedFileError(f"{path}: starts as {kind}, but is damaged or cut short") from None
     return stream

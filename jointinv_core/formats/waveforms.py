@@ -14,11 +14,13 @@ import obspy
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats.channel_codes import is_ground_motion
+from jointinv_core.formats.record_claims import STRIDE, sac_fault, seed_fault
 
 log = logging.getLogger(__name__)
 
-_STRIDE = 128  # bytes; the length of every SEED record is a multiple
 _STAMP_NOISE_S = 1.5e-4  # a record's fixed header gives its time to 0.1 ms
+_RATES_HZ, _YEARS, _LONGEST_YEARS = (1e-3, 1e6), (1900, 2100), 5
+_YEAR_S = 365.2425 * 86_400
 _DAMAGE = re.compile("Not a SEED record|integrity check")  # what ObsPy warns of, and reads on
 
 
@@ -69,17 +71,30 @@ class Segment:
         return self.cut(round(ends[0]), round(ends[1]))
 
 
+def absurdity(header: Header) -> str | None:
+    """What a header claims that no record of ground motion has."""
+    if not is_ground_motion(header.channel):
+        return None
+    if not _RATES_HZ[0] <= header.rate_hz <= _RATES_HZ[1]:
+        return f"{header.rate_hz:.3g} samples a second"
+    if not _YEARS[0] <= (year := 1970 + header.start / _YEAR_S) <= _YEARS[1]:
+        return f"a date near the year {year:.0f}"
+    if (years := (header.end - header.start) / _YEAR_S) > _LONGEST_YEARS:
+        return f"{years:.3g} years without a break"
+    return None
+
+
 def is_volume(path: Path) -> bool:
     """Whether a file is full SEED, which describes its own stations."""
     with path.open("rb") as file:
-        head = file.read(_STRIDE)
+        head = file.read(STRIDE)
     return _is_seed(head) and head[6:7] == b"V"
 
 
 def read_headers(path: Path) -> list[Header]:
     """The stretches of ground motion in a file."""
     traces = [trace for trace in _read(path, headonly=True).traces if is_ground_motion(trace.id)]
-    return [_header(trace) for trace in traces if trace.stats.npts and trace.stats.sampling_rate]
+    return [_header(trace) for trace in traces if trace.stats.npts]
 
 
 def read_segments(
@@ -124,20 +139,44 @@ def _read(path: Path, **options: object) -> _File:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    for kind in ["MSEED" if _is_seed(content) else "SAC", "SACXY"]:
+    binary = "MSEED" if _is_seed(content) else "SAC"
+    for kind in [binary, "SACXY"] if b"\0" in content else ["SACXY"]:
         try:
             with warnings.catch_warnings(record=True, action="always") as caught:
-                traces = list(obspy.read(io.BytesIO(content), kind, **options))
-            is_whole = not any(_DAMAGE.search(str(one.message)) for one in caught)
-            return _File(traces, content, is_whole)
+                claim = (
+                    seed_fault(content) if kind == "MSEED" else sac_fault(content, kind != "SAC")
+                )
+                if claim:
+                    raise InputError(f"{path}: a header claims {claim}")
+                stream = obspy.read(io.BytesIO(content), kind, check_compression=False, **options)
+        except InputError:
+            raise
         except Exception:  # ObsPy's readers raise all kinds
             continue
+        traces = _believable(path, list(stream))
+        is_whole = not any(_DAMAGE.search(str(one.message)) for one in caught)
+        return _File(traces, content, is_whole and len(traces) == len(stream))
     raise InputError(f"{path}: not readable as miniSEED, SEED or SAC")
+
+
+def _believable(path: Path, traces: list[obspy.Trace]) -> list[obspy.Trace]:
+    """Without those whose headers cannot be true."""
+    kept, faults = [], []
+    for trace in traces:
+        if trace.stats.npts and (fault := absurdity(_header(trace))):
+            faults.append(f"{path}: the header of {trace.id} claims {fault}")
+        else:
+            kept.append(trace)
+    if faults and not kept:
+        raise InputError(faults[0])
+    if faults:
+        log.warning("%s; that part is skipped", faults[0])
+    return kept
 
 
 def _is_seed(content: bytes) -> bool:
     numbered = all(byte in b"0123456789 \0" for byte in content[:6])
-    return len(content) >= _STRIDE and numbered and content[6] in b"VDRQM"
+    return len(content) >= STRIDE and numbered and content[6] in b"VDRQM"
 
 
 def _header(trace: obspy.Trace) -> Header:
@@ -192,10 +231,10 @@ def _record_stamps(content: bytes, stats: obspy.core.Stats) -> tuple[np.ndarray,
                     f"{order}i4",
                 ],
                 "offsets": [8, 20, 24, 28, 30, 36, 40],
-                "itemsize": _STRIDE,
+                "itemsize": STRIDE,
             }
         )
-        heads = np.frombuffer(content, layout, len(content) // _STRIDE)
+        heads = np.frombuffer(content, layout, len(content) // STRIDE)
         heads = heads[(heads["code"] == code) & (heads["count"] > 0)]
         year, day = heads["date"].astype(int).T
         if stats.starttime.year in year:

@@ -14,6 +14,7 @@ import numpy as np
 from jointinv_core.errors import InputError
 from jointinv_core.fullwave.sampling import Sampling, below_ground
 from jointinv_core.geometry.grid import Grid, Model
+from jointinv_core.inversion.machine import memory_bytes
 from jointinv_core.physics.absorber import CELLS
 from jointinv_core.physics.density import density
 from jointinv_core.physics.impulse_response import Timing
@@ -33,6 +34,7 @@ _RING_CELLS = 2  # between the boundary points and the absorber
 _MOST_COLUMNS = 200  # whose dispersion is computed
 _CELLS_A_SECOND = 80e6
 _BYTES_A_CELL = 140
+_MOST_SUBSTEPS = 100
 
 
 class Cost(NamedTuple):
@@ -158,11 +160,13 @@ def design_mesh(
     angle, low, high = _smallest_box(stations[:, :2], long)
     rim = CELLS + _RING_CELLS
     cells = DECIMATION * np.ceil((high - low) / (DECIMATION * spacing)).astype(int) + 2 * rim
+    _check_size(cells.prod(dtype=float) * CELLS, spacing)
     x, y = ((low + high - cells * spacing) / 2) @ _axes(angle)
 
     deepest = float(depths_below_ground(model.grid, stations).max())
     deep_step = _DEEP_STEP * spacing * max(long / longest / (short / shortest), 1)
     depths = _depths(_TOP_STEP * spacing, deep_step, deepest + _DEPTH * long)
+    _check_size(cells.prod(dtype=float) * len(depths) / 2, spacing)
     slowest = (1 - HEADROOM) * float(np.percentile(np.nanmin(group, axis=(0, 1)), 10))
     inside = stations[:, :2] @ _axes(angle).T
     farthest = np.hypot(*np.maximum(inside - low, high - inside).T).max()
@@ -181,8 +185,13 @@ def design_mesh(
         slowest_km_s=slowest,
     )
     medium = mesh.sampling(model.grid).medium(model)
-    step = time_step_s or longest_time_step(mesh.lattice, medium) / (1 + HEADROOM)
-    mesh = replace(mesh, time_step_s=float(step))
+    usual = longest_time_step(mesh.lattice, medium) / (1 + HEADROOM)
+    if time_step_s and time_step_s < usual / _MOST_SUBSTEPS:
+        raise InputError(
+            f"fullwave.time_step_s: {time_step_s:g} is under 1/{_MOST_SUBSTEPS} of the "
+            f"{_round_down(usual):g} s that will do. Raise it, or leave it out."
+        )
+    mesh = replace(mesh, time_step_s=float(time_step_s or usual))
     check_stability(mesh, medium)
     return mesh
 
@@ -200,6 +209,14 @@ def check_stability(mesh: Mesh, medium: np.ndarray) -> None:
 def depths_below_ground(grid: Grid, stations: np.ndarray) -> np.ndarray:
     """A station above the gridded terrain stands on it."""
     return np.maximum(stations[:, 2] - grid.ground_depth(*stations[:, :2].T), 0)
+
+
+def _check_size(cells: float, spacing_km: float) -> None:
+    if cells * _BYTES_A_CELL > (present := memory_bytes()):
+        raise InputError(
+            f"fullwave.spacing_km: {spacing_km:.3g} gives {cells:.2g} nodes or more, too many for "
+            f"{present / 1e9:.3g} GB of memory. Raise it, or the shortest period of band_s."
+        )
 
 
 def _surface_wave_speeds(model: Model, stations: np.ndarray, periods: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ on where the earthquakes have been, which a new process could not repeat to the 
 """
 
 import hashlib
+import io
 import logging
 import pickle
 import sys
@@ -13,6 +14,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import is_dataclass
 from pathlib import Path
 from typing import IO, Any, TypeVar, cast
+
+import numpy as np
 
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.inversion.gauss_newton import Outcome
@@ -22,7 +25,7 @@ log = logging.getLogger(__name__)
 
 Part = TypeVar("Part")
 
-_ARRAY_PARTS = {"ndarray", "dtype", "scalar", "_reconstruct", "_frombuffer"}
+_PACKAGES = ("jointinv_core.inversion.", "jointinv_core.geometry.")
 
 
 class Checkpoint:
@@ -91,7 +94,12 @@ def fingerprint(facts: Iterable[str], files: Iterable[Path]) -> str:
 
 
 class _Writer(pickle.Pickler):
-    def persistent_id(self, value: Any) -> str | None:
+    """Arrays go as .npy. NumPy's own way to unpickle them would let a file forge pointers."""
+
+    def persistent_id(self, value: Any) -> str | tuple[bytes, bool] | None:
+        if isinstance(value, np.ndarray | np.generic):
+            np.save(buffer := io.BytesIO(), value, allow_pickle=False)
+            return buffer.getvalue(), isinstance(value, np.generic)
         return "grid" if isinstance(value, Grid) else None
 
 
@@ -102,12 +110,15 @@ class _Reader(pickle.Unpickler):
         super().__init__(file)
         self._grid = grid
 
-    def persistent_load(self, name: Any) -> Grid:
-        return self._grid
+    def persistent_load(self, stored: Any) -> Any:
+        if stored == "grid":
+            return self._grid
+        content, is_scalar = stored
+        array = np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
+        return array[()] if is_scalar else array
 
     def find_class(self, module: str, name: str) -> Any:
-        package, found = module.partition(".")[0], getattr(sys.modules[module], name)
-        is_ours = package == "jointinv_core" and is_dataclass(found)
-        if not (is_ours or (package == "numpy" and name in _ARRAY_PARTS)):
+        found = getattr(sys.modules[module], name)
+        if not (is_dataclass(found) and found.__module__.startswith(_PACKAGES)):
             raise pickle.UnpicklingError(f"{module}.{name}")
         return found

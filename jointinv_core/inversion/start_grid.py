@@ -23,7 +23,8 @@ _COLUMNS = 6000  # the most that a derived spacing gives, roughly
 _LEAST_CELLS = 25  # along the survey's longer side
 _LEAST_DIVE = 0.2
 _MARGIN_CELLS = 1.5
-_MOST_NODES = 50_000_000
+_MOST_NODES, _MOST_COLUMNS = 50_000_000, 1_000_000
+_MOST_STEPS = 100_000  # of the top layer's thickness, from the top to the bottom
 _WIDEST_KM = 4000  # beyond this the flat gravity and straight surface-wave paths fail
 _ROUND_NUMBERS = np.array([1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 
@@ -42,7 +43,11 @@ def derive_grid(
         )
     spacing = given.spacing_km or _spacing(survey, high - low)
     counts = np.ceil((high - low) / spacing + 2 * _MARGIN_CELLS) + 1
-    _check_size(counts.prod() * 10)
+    if counts.prod() > _MOST_COLUMNS:
+        raise InputError(
+            f"grid.spacing_km: {spacing:g} gives {counts.prod():.2g} nodes in each layer, and the "
+            f"limit is {_MOST_COLUMNS:,}. Raise spacing_km, or set a smaller region."
+        )
     x, y = (
         (a + b) / 2 + spacing * (np.arange(n) - (n - 1) / 2)
         for a, b, n in zip(low, high, counts, strict=True)
@@ -62,20 +67,22 @@ def derive_grid(
         raise InputError(
             f"grid.bottom_km: must be {lowest + 2 * step:.3g} or more, to lie under the ground."
         )
-    _check_size(
-        counts.prod() * (bottom - top) / max(step, given.depth_growth * (bottom - lowest) / 4)
-    )
+    if bottom - top > _MOST_STEPS * step:
+        raise InputError(
+            f"grid.depth_spacing_km: {step:g} is under 1/{_MOST_STEPS:,} of the grid's "
+            f"{bottom - top:.3g} km in depth. Raise it, or give a shallower bottom_km."
+        )
     depth = [step * np.floor(top / step + 1e-9)]
     while depth[-1] < bottom - 1e-9 * step:
         depth.append(depth[-1] + max(step, given.depth_growth * (depth[-1] - lowest)))
+    if (nodes := counts.prod() * len(depth)) > _MOST_NODES:
+        raise InputError(
+            f"grid: {nodes:.2g} nodes, and the limit is {_MOST_NODES:,}. Raise spacing_km or "
+            "depth_spacing_km."
+        )
     settings = {"spacing_km": spacing, "depth_spacing_km": step, "bottom_km": bottom}
     grid = Grid(survey.frame, x, y, np.round(depth, 9), elevation)
     return grid, given.model_copy(update=settings)
-
-
-def _check_size(nodes: float) -> None:
-    if nodes > _MOST_NODES:
-        raise InputError(f"grid: over {_MOST_NODES:,} nodes. Raise spacing_km or depth_spacing_km.")
 
 
 def _round(length: float) -> float:

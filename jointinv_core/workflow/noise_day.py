@@ -6,11 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from jointinv_core.errors import InputError
 from jointinv_core.measure.noise_band import Band, derive_band, header_distances
 from jointinv_core.measure.rotation import Bearing
 from jointinv_core.study.noise import CorrelationSettings
 
 DAY_S = 86_400
+_FASTEST_HZ = 4096  # of the common clock
 _DISTANCE_MARGIN = 1.01  # for a place that differs a little from the station's usual one
 
 Place = tuple[float, float, float]  # longitude, latitude, elevation in m
@@ -67,7 +69,15 @@ class Day:
         return sorted({path for one in self.channels for path in one.records + one.inventories})
 
     def band(self, settings: CorrelationSettings) -> Band:
-        return derive_band(self._places, [channel.rate_hz for channel in self.channels], settings)
+        band = derive_band(self._places, [channel.rate_hz for channel in self.channels], settings)
+        if band.rate_hz > _FASTEST_HZ:
+            fastest = max(self.channels, key=lambda channel: channel.rate_hz)
+            raise InputError(
+                f"{fastest.records[0]}: at {fastest.rate_hz:g} Hz, a day is too long to correlate. "
+                "Check the header, or start noise.correlation.band_s at "
+                "0.001 s or more."
+            )
+        return band
 
     def within(self, distance_km: tuple[float, float] | None) -> np.ndarray:
         """(sensor, sensor): whether the headers allow two to be so far apart."""
