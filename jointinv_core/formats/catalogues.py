@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jointinv_core.formats.dates import from_epoch
 from jointinv_core.formats.obspy_files import read_with_obspy
-from jointinv_core.formats.text import from_epoch, origins
+from jointinv_core.formats.text import origins
 
 log = logging.getLogger(__name__)
 

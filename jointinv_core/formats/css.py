@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.text import Lines, from_epoch, is_number
+from jointinv_core.formats.dates import from_epoch
+from jointinv_core.formats.text import Lines, is_number
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +42,7 @@ def _variants(ids: int, degrees: int, name: int, author: int) -> dict[str, Layou
     widths = {
         "origin": f"{place} depth:9 time:17 orid:{ids} evid:{ids} -:61 "
         f"mb:7 -:{ids} ms:7 -:{ids} ml:7",
-        "assoc": f"arid:{ids} orid:{ids} -:6 phase:8 -:29 timeres:8",
+        "assoc": f"arid:{ids} orid:{ids} -:6 phase:8",
         "arrival": f"sta:6 time:17 arid:{ids} -:8 -:{ids} -:17 iphase:8 -:1 deltim:6",
         "site": f"sta:6 ondate:8 -:8 {place} elev:9",
         "event": f"evid:{ids} -:{name} prefor:{ids} -:{author} commid:{ids}",

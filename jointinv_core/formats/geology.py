@@ -11,9 +11,10 @@ import pandas as pd
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats import netcdf
-from jointinv_core.formats.columns import Form, plain, read_columns
+from jointinv_core.formats.columns import read_columns
 from jointinv_core.formats.forms import PLACE
 from jointinv_core.formats.geojson import Feature, is_geojson, read_features
+from jointinv_core.formats.headers import Form
 from jointinv_core.formats.lattice import axis_of, unbroken
 from jointinv_core.formats.rock_properties import (
     THICKEST_KM,
@@ -23,6 +24,8 @@ from jointinv_core.formats.rock_properties import (
     unit_name,
 )
 from jointinv_core.formats.text import is_number, where
+from jointinv_core.formats.unit_option import allow_units, unit_factor
+from jointinv_core.formats.units import plain
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL, place_columns
 from jointinv_core.geometry.geology import BACKGROUND, Geology, Points, Polygons, Raster, Rock
 from jointinv_core.store.tables import NUMBER, TEXT
@@ -147,7 +150,9 @@ def _depths(path: Path, source: Source) -> Raster | Points:
         name = "depth_m" if "depth_m" in source.columns else "depth_km"
         grid = _variable(path, source, _DEPTHS, name)
         in_metres = name == "depth_m" or plain(str(grid.name)) in _DEPTHS.spellings("depth_m")
-        metres = netcdf.metres_per_unit(grid, 1 if in_metres else 1000)
+        allow_units(path, source, "NetCDF", "depth_km")
+        stated = netcdf.metres_per_unit(grid, 1 if in_metres else 1000) / 1000
+        metres = 1000 * unit_factor(path, source, "depth_km", stated)
         depths = _raster(path, grid, grid.values.astype(float))
     elif is_geojson(path):
         raise InputError(f"{path}: list polygons under inputs.geology, each with a thickness_km.")
@@ -159,7 +164,7 @@ def _depths(path: Path, source: Source) -> Raster | Points:
     km = np.where(depths.values == _NO_DATA, np.nan, depths.values * (metres / 1000))
     depths = replace(depths, values=km)
     _check_depths(depths)
-    log.info("%s: depths of basins, read in %s", path, "m" if metres == 1 else "km")
+    log.info("%s: depths of basins, to %.3g km", path, np.nanmax(km, initial=0))
     return depths
 
 

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from jointinv_core.errors import InputError
+from jointinv_core.formats.decoding import first_bytes
 from jointinv_core.formats.lattice import MOST_LOADED, thinning
-from jointinv_core.formats.netcdf import could_be_degrees
-from jointinv_core.formats.text import first_bytes
+from jointinv_core.formats.netcdf import could_be_degrees, require_unpacked
+from jointinv_core.formats.unit_option import allow_units, unit_factor
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL
 from jointinv_core.geometry.given import Relief
+from jointinv_core.study.inputs import TerrainSource
 
 log = logging.getLogger(__name__)
 
@@ -34,11 +36,13 @@ def is_tiff(path: Path) -> bool:
     return first_bytes(path, 4) in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
-def read_geotiff(path: Path, most_nodes: int, keep_metres: bool) -> Relief:
+def read_geotiff(path: Path, source: TerrainSource, most_nodes: int) -> Relief:
     """Heights at the centres of the pixels, which are merged if there are over `most_nodes`."""
     import rasterio
     from rasterio._err import CPLE_BaseError
 
+    allow_units(path, source, "GeoTIFF", "elevation_m")
+    require_unpacked(path)
     try:
         with (
             warnings.catch_warnings(action="ignore"),
@@ -48,7 +52,11 @@ def read_geotiff(path: Path, most_nodes: int, keep_metres: bool) -> Relief:
             step = thinning(path, raster.shape, most_nodes)
             _check(path, raster)
             height, transform = _heights(path, raster, step)
-            return _placed(path, height, transform, raster.crs, keep_metres)
+            stated = _FEET.get(str(raster.units[0]).lower(), 1)
+            if (unit := unit_factor(path, source, "elevation_m", stated)) != 1:
+                log.info("%s: heights converted from units of %.4g m", path, unit)
+                height = np.where(height == -9999, np.nan, height * unit)
+            return _placed(path, height, transform, raster.crs, source.keep_metres)
     except (rasterio.errors.RasterioError, CPLE_BaseError, ValueError, ArithmeticError) as error:
         cause = str(error.__cause__ or error)[:200]
         raise InputError(f"{path}: not a readable GeoTIFF ({cause}).") from None
@@ -71,7 +79,7 @@ def _check(path: Path, raster: Any) -> None:
 
 
 def _heights(path: Path, raster: Any, step: int) -> tuple[np.ndarray, Any]:
-    """In metres, with the transform from the corners of their pixels to the file's places."""
+    """With the transform from the corners of their pixels to the file's places."""
     import rasterio
 
     rows, columns = (math.ceil(count / step) for count in raster.shape)
@@ -80,10 +88,7 @@ def _heights(path: Path, raster: Any, step: int) -> tuple[np.ndarray, Any]:
         stored = full.read(
             1, out_shape=(rows, columns), out_dtype="f8", masked=True, resampling=mean
         )
-    unit = str(raster.units[0] or "").lower()
-    if unit in _FEET:
-        log.info("%s: heights converted from feet", path)
-    height = (stored.filled(np.nan) * raster.scales[0] + raster.offsets[0]) * _FEET.get(unit, 1)
+    height = stored.filled(np.nan) * raster.scales[0] + raster.offsets[0]
     merged = raster.transform.scale(raster.width / columns, raster.height / rows)
     return height, raster.transform * merged
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from jointinv_core.formats.text import Cells, Lines, duration, is_number
+from jointinv_core.formats.dates import duration
+from jointinv_core.formats.text import Cells, Lines, is_number
 
 _KINDS = {0: "earthquake", 1: "shot", 2: "explosion"}  # tomoDD's source types
 _NO_CORRECTION = -999

@@ -8,8 +8,8 @@ import pandas as pd
 
 from jointinv_core.formats.catalogues import numbered
 from jointinv_core.formats.channel_codes import is_ground_motion
+from jointinv_core.formats.dates import from_epoch
 from jointinv_core.formats.obspy_files import read_with_obspy
-from jointinv_core.formats.text import from_epoch
 
 _COLUMNS = ["station", "location", "longitude", "latitude", "elevation_m", "since"]
 

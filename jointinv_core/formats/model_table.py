@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.columns import Form, read_columns
+from jointinv_core.formats.columns import read_columns
+from jointinv_core.formats.headers import Form
 from jointinv_core.formats.lattice import axis_of, unbroken
 from jointinv_core.formats.text import where
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL, place_columns

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.columns import plain
+from jointinv_core.formats.decoding import first_bytes
 from jointinv_core.formats.hdf5_guard import check_hdf5
 from jointinv_core.formats.lattice import MOST_DECLARED, MOST_LOADED, check_size, unbroken
-from jointinv_core.formats.text import first_bytes
+from jointinv_core.formats.units import plain
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL
 
 if TYPE_CHECKING:
@@ -25,16 +25,25 @@ _AXES = {
 }
 _MOST_AXIS_NODES = 10_000_000  # of all axes together, which xarray loads as it opens
 _METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3}
+_METRES |= dict.fromkeys(("ft", "foot", "feet"), 0.3048)
 
 
 def is_netcdf(path: Path) -> bool:
     return first_bytes(path, 4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
+def require_unpacked(path: Path) -> None:
+    """A grid is read in parts, which a compressed stream does not allow."""
+    with path.open("rb") as file:
+        if file.read(4) != first_bytes(path, 4):
+            raise InputError(f"{path}: this grid is compressed as a whole. Unpack it first.")
+
+
 @contextmanager
 def opened(path: Path) -> Iterator["xr.Dataset"]:
     import xarray as xr
 
+    require_unpacked(path)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

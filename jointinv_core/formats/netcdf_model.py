@@ -8,7 +8,8 @@ import numpy as np
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats import netcdf
-from jointinv_core.formats.columns import plain
+from jointinv_core.formats.unit_option import allow_units, unit_factor
+from jointinv_core.formats.units import plain
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL
 from jointinv_core.geometry.given import GivenModel
 from jointinv_core.study.inputs import StartModelSource
@@ -29,6 +30,7 @@ _UNWRITTEN = 1e30
 
 
 def read_netcdf_model(path: Path, source: StartModelSource) -> GivenModel:
+    allow_units(path, source, "NetCDF", "vp", "vs", "depth_km")
     with netcdf.opened(path) as dataset:
         found = {name: _variables(path, dataset, source, name) for name in _CHOICES}
         if not (velocities := [*found["vp"], *found["vs"]]):
@@ -43,7 +45,7 @@ def read_netcdf_model(path: Path, source: StartModelSource) -> GivenModel:
         if len({grid.dims for grid in grids.values()}) > 1:
             raise InputError(f"{path}: {' and '.join(grids)} are not on the same axes.")
         first = grids[velocities[0]]
-        vp, vs, ratio = (_average(path, grids, found[name], first.shape) for name in _CHOICES)
+        vp, vs, ratio = (_values(path, source, name, found[name], grids) for name in _CHOICES)
         vp, vs = np.where(np.isnan(vp), vs * ratio, vp), np.where(np.isnan(vs), vp / ratio, vs)
         depth, north, east = (first[dim] for dim in first.dims)
         _require_datum(path, dataset, depth, source)
@@ -51,10 +53,8 @@ def read_netcdf_model(path: Path, source: StartModelSource) -> GivenModel:
         is_ours = east.name == "x" and (stated == LOCAL or "+units=km" in stated)
         crs = stated if is_ours else netcdf.crs_of(east, north)
         unit = 1000 if is_ours or crs == GEOGRAPHIC else 1
-        x, y, z = (
-            axis.values.astype(float) * (netcdf.metres_per_unit(axis, default) / 1000)
-            for axis, default in ((east, unit), (north, unit), (depth, 1000))
-        )
+        x, y = (axis.values.astype(float) * _km(axis, unit) for axis in (east, north))
+        z = depth.values.astype(float) * unit_factor(path, source, "depth_km", _km(depth))
         if str(depth.attrs.get("positive", "")).lower() == "up":
             return GivenModel(crs, x, y, -z[::-1], vp[::-1], vs[::-1])
         return GivenModel(crs, x, y, z, vp, vs)
@@ -75,22 +75,33 @@ def _variables(
     return {}
 
 
-def _average(
-    path: Path, grids: dict[str, "xr.DataArray"], weights: dict[str, float], shape: tuple[int, ...]
+def _values(
+    path: Path,
+    source: StartModelSource,
+    name: str,
+    weights: dict[str, float],
+    grids: dict[str, "xr.DataArray"],
 ) -> np.ndarray:
-    values = [_km_s(path, grids[name]) for name in weights]
-    if len(values) < 2:
-        return values[0] if values else np.full(shape, np.nan)
+    """Of `name` in km/s, from the `grids` that have weights."""
+    parts = [
+        _known(path, grids[each]) * unit_factor(path, source, name, _km(grids[each]))
+        for each in weights
+    ]
+    if len(parts) < 2:
+        return parts[0] if parts else np.full(next(iter(grids.values())).shape, np.nan)
     log.info("%s: the Voigt average of %s is used", path, " and ".join(weights))
-    return np.sqrt(np.average(np.square(values), 0, list(weights.values())))
+    return np.sqrt(np.average(np.square(parts), 0, list(weights.values())))
 
 
-def _km_s(path: Path, grid: "xr.DataArray") -> np.ndarray:
+def _known(path: Path, grid: "xr.DataArray") -> np.ndarray:
     if str(grid.attrs.get("units", "")).strip().lower().startswith(("%", "percent")):
         raise InputError(f"{path}: {grid.name} is in percent; the model needs whole velocities.")
     values = grid.values.astype(float)
-    values[np.isin(values, _NO_DATA) | (abs(values) > _UNWRITTEN)] = np.nan
-    return values * (netcdf.metres_per_unit(grid, 1000) / 1000)
+    return np.where(np.isin(values, _NO_DATA) | (abs(values) > _UNWRITTEN), np.nan, values)
+
+
+def _km(variable: "xr.DataArray", default_m: float = 1000) -> float:
+    return netcdf.metres_per_unit(variable, default_m) / 1000
 
 
 def _require_datum(

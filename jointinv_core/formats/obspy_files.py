@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.text import decode, first_bytes
+from jointinv_core.formats.decoding import decode, first_bytes
 from jointinv_core.formats.xml_guard import check_xml
 
 Kind = Literal["event", "inventory"]

@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -17,6 +18,7 @@ from jointinv_core.formats.dsurftomo_control import Periods, control_periods, sa
 from jointinv_core.formats.forms import FORMS
 from jointinv_core.formats.inventories import read_inventory
 from jointinv_core.formats.text import Lines, is_number
+from jointinv_core.formats.unit_option import allow_units
 from jointinv_core.study.inputs import DifferenceSource, Source, sources_by_file
 
 log = logging.getLogger(__name__)
@@ -24,16 +26,16 @@ log = logging.getLogger(__name__)
 Tables = dict[str, pd.DataFrame]
 
 _HEAD_BYTES = 65_536
-_BY_FIRST_LINES = (
-    ("pyGIMLi", pygimli.is_pygimli, pygimli.read_pygimli),
-    ("hypoDD phase.dat", hypodd.is_phase_dat, hypodd.read_phase_dat),
-    ("tomoDD absolute.dat", hypodd.is_absolute_dat, hypodd.read_absolute_dat),
-    ("hypoDD event.dat", hypodd.is_event_dat, hypodd.read_event_dat),
-    ("hypoDD.reloc", hypodd.is_reloc, hypodd.read_reloc),
-    ("hypoDD differential times", hypodd.is_dt, hypodd.read_dt),
-    ("SEISAN STATION0.HYP", seisan.is_station_hyp, seisan.read_station_hyp),
-    ("GrowClust event list", growclust.is_event_list, growclust.read_event_list),
-    ("GrowClust station list", growclust.is_station_list, growclust.read_station_list),
+_BY_FIRST_LINES = (  # each with the units that the format fixes
+    ("pyGIMLi (m, s)", pygimli.is_pygimli, pygimli.read_pygimli),
+    ("hypoDD phase.dat (km, s)", hypodd.is_phase_dat, hypodd.read_phase_dat),
+    ("tomoDD absolute.dat (s)", hypodd.is_absolute_dat, hypodd.read_absolute_dat),
+    ("hypoDD event.dat (km)", hypodd.is_event_dat, hypodd.read_event_dat),
+    ("hypoDD.reloc (km)", hypodd.is_reloc, hypodd.read_reloc),
+    ("hypoDD differential times (s)", hypodd.is_dt, hypodd.read_dt),
+    ("SEISAN STATION0.HYP (m)", seisan.is_station_hyp, seisan.read_station_hyp),
+    ("GrowClust event list (km)", growclust.is_event_list, growclust.read_event_list),
+    ("GrowClust station list (m)", growclust.is_station_list, growclust.read_station_list),
 )
 _OBSPY = {"stations": read_inventory, "events": read_catalogue, "picks": read_catalogue}
 
@@ -57,7 +59,8 @@ def _readings(name: str, files: dict[Path, Source]) -> Iterator[tuple[Path, str,
     heads = {path: Lines.read(path, _HEAD_BYTES) for path in files}
     databases = _css_databases(heads) if name in _OBSPY else {}
     for prefix, tables in databases.items():
-        yield prefix, "CSS 3.0", read_css(tables, name)
+        allow_units(prefix, files[next(iter(tables.values()))], "CSS 3.0")
+        yield prefix, "CSS 3.0 (km, s)", read_css(tables, name)
     control, periods = _control(heads) if name == "dispersion" else (None, None)
     for path, source in files.items():
         if (tables := databases.get(path.with_suffix(""), {})) and path not in tables.values():
@@ -67,7 +70,7 @@ def _readings(name: str, files: dict[Path, Source]) -> Iterator[tuple[Path, str,
         elif not tables:
             title, read = _read_file(name, heads[path], source, periods)
             if isinstance(source, DifferenceSource) and source.reverse_sign and name in read:
-                title, read[name]["dt_s"] = f"{title} (sign reversed)", -read[name]["dt_s"]
+                title, read[name]["dt_s"] = f"{title}, sign reversed", -read[name]["dt_s"]
             yield path, title, read
 
 
@@ -106,19 +109,31 @@ def _read_file(
     path, form = head.path, FORMS[name]
     if title := binary_table(path):
         return title, {name: read_columns(path, form, source)}
+    if found := _read_other_format(name, head, source, periods):
+        allow_units(path, source, found[0])
+        return found
+    return "column text", {name: read_columns(path, form, source)}
+
+
+def _read_other_format(
+    name: str, head: Lines, source: Source, periods: Periods | None
+) -> tuple[str, Tables] | None:
+    """None if the file is in no other program's format."""
+    path = head.path
     if len(head) and not source.columns:
+        whole = partial(Lines.read, path, encoding=source.encoding)
         if is_dsurftomo(head):
             periods = same_periods(source.periods_s) if source.periods_s else periods
-            return "DSurfTomo", read_dsurftomo(Lines.read(path), periods)
+            return "DSurfTomo (km/s)", read_dsurftomo(whole(), periods)
         for title, fits, read in _BY_FIRST_LINES:
             if fits(head):
-                return title, read(Lines.read(path))
+                return title, read(whole())
     if name in _OBSPY and not _is_column_text(name, head, source):
         if found := _OBSPY[name](path):
             return found
         if len(head) and head.text.iloc[0].lstrip().startswith("<"):
             raise InputError(f"{path}: this XML is not a format of {name}.")
-    return "column text", {name: read_columns(path, form, source)}
+    return None
 
 
 def _is_column_text(name: str, head: Lines, source: Source) -> bool:

@@ -16,6 +16,7 @@ from jointinv_core.formats.model_table import read_model_table
 from jointinv_core.formats.netcdf_model import read_netcdf_model
 from jointinv_core.formats.text import Lines
 from jointinv_core.formats.tomodd_mod import is_tomodd_mod, read_tomodd_mod
+from jointinv_core.formats.unit_option import allow_units
 from jointinv_core.geometry.frame import GEOGRAPHIC
 from jointinv_core.geometry.given import GivenModel
 from jointinv_core.study.inputs import StartModelSource, sources_by_file
@@ -43,6 +44,8 @@ def read_start_model(sources: list[StartModelSource]) -> GivenModel | None:
     title, model = _read(heads[path], source, heads[others[0]] if others else None)
     if (source.origin or source.rotation_deg) and not (source.origin and title == "tomoDD MOD"):
         raise InputError(f"{path}: rotation_deg needs origin, and both are for a tomoDD MOD.")
+    if title not in ("table", "NetCDF model"):
+        allow_units(path, source, title)
     if source.depth_below:
         model = replace(model, below_ground=source.depth_below == "ground")
     _check(path, model := _without_water(model))

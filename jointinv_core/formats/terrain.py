@@ -10,10 +10,13 @@ from scipy.spatial import QhullError
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats import netcdf
-from jointinv_core.formats.columns import Form, plain, read_columns
+from jointinv_core.formats.columns import read_columns
 from jointinv_core.formats.forms import PLACE
 from jointinv_core.formats.geotiff import is_tiff, read_geotiff
+from jointinv_core.formats.headers import Form
 from jointinv_core.formats.lattice import MOST_LOADED, axis_of, check_size, thinning, unbroken
+from jointinv_core.formats.unit_option import allow_units, unit_factor
+from jointinv_core.formats.units import plain
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL, place_columns, wrap_longitude
 from jointinv_core.geometry.given import Relief
 from jointinv_core.store.tables import NUMBER
@@ -49,7 +52,7 @@ def read_relief(sources: list[TerrainSource]) -> Relief | None:
 
 def _tile(path: Path, source: TerrainSource, most_nodes: int) -> tuple[str, Relief]:
     if is_tiff(path):
-        return "GeoTIFF", read_geotiff(path, most_nodes, source.keep_metres)
+        return "GeoTIFF", read_geotiff(path, source, most_nodes)
     if netcdf.is_netcdf(path):
         return "NetCDF", _grid(path, source, most_nodes)
     return "xyz", _xyz(path, source)
@@ -77,6 +80,7 @@ def _checked(path: Path, tile: Relief) -> Relief:
 
 
 def _grid(path: Path, source: Source, most_nodes: int) -> Relief:
+    allow_units(path, source, "NetCDF", "elevation_m")
     with netcdf.opened(path) as dataset:
         names = [str(name) for name, each in dataset.data_vars.items() if each.squeeze().ndim == 2]
         usual = [name for name in names if plain(name) in _XYZ.spellings("elevation_m")]
@@ -97,7 +101,8 @@ def _grid(path: Path, source: Source, most_nodes: int) -> Relief:
         axes = [
             axis.values.astype(float) * netcdf.metres_per_unit(axis, 1) for axis in (east, north)
         ]
-        metres = height.values.astype(float) * netcdf.metres_per_unit(height, 1)
+        unit = unit_factor(path, source, "elevation_m", netcdf.metres_per_unit(height, 1))
+        metres = np.where(height.values == -9999, np.nan, height.values.astype(float) * unit)
         return Relief(netcdf.crs_of(east, north), axes[0], axes[1], metres)
 
 

@@ -10,6 +10,7 @@ from jointinv_core.errors import InputError
 from jointinv_core.formats.geotiff import read_geotiff
 from jointinv_core.formats.terrain import read_relief
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL
+from jointinv_core.study.inputs import TerrainSource
 
 ROW, COLUMN = np.mgrid[:40, :48]
 HEIGHT = 100.0 + 8 * COLUMN + 20 * ROW
@@ -51,9 +52,11 @@ def test_packed_tiles_with_scale_offset_and_gaps(tmp_path, compress):
     assert np.isnan(height[0]).all() and (height[1:] == HEIGHT[1:]).all()
 
 
-def test_feet(tmp_path):
-    relief = relief_of(geotiff(tmp_path / "dem", band={"units": "ft"}))
-    assert relief.elevation_m[-1, 0] == pytest.approx(30.48)
+@pytest.mark.parametrize("band", [{}, {"units": "ft"}])
+def test_feet_by_the_file_or_the_option(tmp_path, band):
+    path = geotiff(tmp_path / "dem", band=band)
+    for units in [{"elevation_m": "ft"}] + [{}] * bool(band):
+        assert relief_of(path, units=units).elevation_m[-1, 0] == pytest.approx(30.48)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +86,7 @@ def test_a_local_survey_keeps_the_metres(tmp_path):
 
 
 def test_thinning_keeps_the_plane_in_place(tmp_path, caplog):
-    relief = read_geotiff(geotiff(tmp_path / "dem"), 120, keep_metres=False)
+    relief = read_geotiff(geotiff(tmp_path / "dem"), TerrainSource(path="dem"), 120)
     assert relief.elevation_m.shape == (10, 12) and "thinned 4 times" in caplog.text
     assert relief.sample(20.205, 10.895) == pytest.approx(HEIGHT[10, 20])
 
@@ -94,7 +97,7 @@ def test_files_beside_it_or_named_in_it_are_not_opened(tmp_path):
         '<PAMDataset><PAMRasterBand band="1"><Scale>2</Scale></PAMRasterBand></PAMDataset>'
     )
     (tmp_path / "dem.tif.ovr").write_bytes(other.read_bytes())
-    assert read_geotiff(path, 120, keep_metres=False).elevation_m.mean() == HEIGHT.mean()
+    assert read_geotiff(path, TerrainSource(path="dem"), 120).elevation_m.mean() == HEIGHT.mean()
     (tmp_path / "dem.vrt").write_text(
         '<VRTDataset rasterXSize="48" rasterYSize="40"><VRTRasterBand band="1"><SimpleSource>'
         f"<SourceFilename>{path}</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>"

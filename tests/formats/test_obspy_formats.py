@@ -1,3 +1,6 @@
+import gzip
+import zipfile
+
 import pytest
 from obspy import UTCDateTime
 from obspy.core import event as ev
@@ -5,6 +8,8 @@ from obspy.core.inventory import Channel, Inventory, Network, Station
 from survey_files import EVENTS, imported, reasons
 
 from jointinv_core.errors import InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(generic magnitude|is not mappable)")
 
 NOON = UTCDateTime(2020, 1, 1, 12)
 
@@ -41,6 +46,30 @@ def inventory(folder, **networks):
     ]
     Inventory(listed).write(str(folder / "stations.xml"), "STATIONXML")
     return folder / "stations.xml"
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize("title", ["QuakeML", "Nordic", "StationXML"])
+def test_the_format_is_named_packed_or_not(tmp_path, caplog, title, pack):
+    caplog.set_level("INFO")
+    if title == "StationXML":
+        name, path = "stations", inventory(tmp_path, AA=(500, channel()))
+    else:
+        name, path = "events", catalogue(tmp_path, event(origin()), form=title.upper())
+    assert imported(tmp_path, **{name: pack(path.read_bytes())})[name].latitude.tolist() == [10]
+    assert f": {title}, 1 rows" in caplog.text
+
+
+def test_nordic_as_windows_saves_it(tmp_path):
+    text = catalogue(tmp_path, event(origin()), form="NORDIC").read_text().replace("\n", "\r\n")
+    assert imported(tmp_path, picks=text.encode("utf-16"))["picks"].travel_time_s.tolist() == [4]
+
+
+def test_archives_are_not_unpacked(tmp_path):
+    with zipfile.ZipFile(tmp_path / "events.zip", "w") as archive:
+        archive.write(catalogue(tmp_path, event(origin())), "events.xml")
+    with pytest.raises(InputError, match=r"events\.zip"):
+        imported(tmp_path, events=tmp_path / "events.zip")
 
 
 def test_the_preferred_origin_is_used(tmp_path):

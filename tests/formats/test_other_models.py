@@ -74,6 +74,11 @@ def test_emc_datum_is_asked_for(tmp_path, label):
     assert not model_of(tmp_path, (path, {"depth_below": "sea_level"})).below_ground
 
 
+def test_the_units_option_wins_over_the_file(tmp_path):
+    model = model_of(tmp_path, (emc(tmp_path, vs=3000), {"units": {"vs": "m/s", "depth_km": "m"}}))
+    assert (model.vs.max(), model.depth_km[-1]) == pytest.approx((3, 0.01))
+
+
 def test_emc_perturbations_are_refused(tmp_path):
     with pytest.raises(InputError, match="in percent"):
         model_of(tmp_path, emc(tmp_path, unit="%", vs=1))
@@ -128,6 +133,7 @@ def test_layers_in_control_files(tmp_path, content):
         ("1.0 10000 10000 10000\n1 2 3", "announces 1,000,000,000,000 nodes"),
         (DSURFTOMO, "Name the control file too"),
         ([DSURFTOMO, CONTROL.replace("4 5 2", "5 4 2")], "gives 5 4 2"),
+        ((tomodd("100 101 103", "30 31"), {"units": {"vp": "m/s"}}), "format fixes its units"),
         (("0 5", {"origin": [1, 2]}), "for a tomoDD MOD"),
     ],
 )
