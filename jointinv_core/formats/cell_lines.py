@@ -12,8 +12,9 @@ DELIMITERS = (";", "\t", "|", ",")
 NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,\s']*(?:[eEdD][-+]?\d+)?°?[NSEW]?")  # in any spelling
 DATE_AND_CLOCK = re.compile(r"(\d)\s+(\d\d?:\d)")
 
-_SAMPLE_ROWS = 1000
+_SAMPLE_ROWS = 100  # the last of the first thousand, to be clear of titles
 _COMMENT = r'^\s*"?(?:#+|%+|//|!) *'
+_SPREADSHEET_ERROR = r'^"?#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!)'
 _NO_CELLS = rf'[\s,;|"{SEPARATOR}]*|[-=_+|:,;\s{SEPARATOR}]*[-=_]{{3}}[-=_+|:,;\s{SEPARATOR}]*'
 _DECIMAL_COMMA = re.compile(r"[-+]?(?:\d*|[\d.]+\.\d{3}),\d+(?:[eEdD][-+]?\d+)?")
 _WITH_BRACKETS = re.compile(r"[^\0(\[]+(?:\0?[(\[][^()\[\]]*[)\]][^\0(\[]*)*")
@@ -26,7 +27,9 @@ def with_cells(lines: Lines) -> Lines:
 
 
 def comments(lines: Lines) -> np.ndarray:
-    return containing(lines.text, _COMMENT)
+    marked = containing(lines.text, _COMMENT)
+    marked[marked] = ~containing(lines.text[marked], _SPREADSHEET_ERROR)
+    return marked
 
 
 def uncommented(lines: Lines) -> Lines:
@@ -59,7 +62,10 @@ def bracketed_together(words: list[str]) -> list[str]:
 
 def delimiter_of(rows: Lines) -> str | None:
     """The one that most rows with several numbers have; None for blanks."""
-    lines = [re.sub(r'"[^"]*"', "0", line[:2000]) for line in rows.text[:_SAMPLE_ROWS].tolist()]
+    lines = [
+        re.sub(r'"[^"]*"', "0", line[:2000])
+        for line in rows.text.iloc[:1000].iloc[-_SAMPLE_ROWS:].tolist()
+    ]
     lines = [line for line in lines if re.search(r"\d\D+\d", line)] or lines
 
     def most(found: list[bool]) -> bool:
@@ -88,7 +94,8 @@ def _has_commas_between_cells(line: str) -> bool:
 def blank_separated(lines: Lines) -> Lines:
     """Rows of nothing but numbers, with blanks between them and decimal points."""
     lines = with_cells(lines)
-    text = lines.text
+    if not containing(text := lines.text, '[,;|"]').any():
+        return lines
     if delimiter_of(lines[~comments(lines)]) == ",":
         text = text.str.replace(",", " ", regex=False)
     elif not containing(text[~comments(lines)], r"\d\.\d").any():

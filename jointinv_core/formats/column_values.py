@@ -45,7 +45,7 @@ def column_values(
     values: dict[str, Any] = {}
     for name, kind in kinds.items():
         if kind == TEXT:
-            values[name] = _text(cells.text(positions[name]), VERSION_KEY in table.header)
+            values[name] = _text(cells.text(positions[name]), name, VERSION_KEY in table.header)
         elif kind == INTEGER:
             values[name] = numbers = cells.as_numbers(words[name], name, mark)
             broken = (numbers % 1 > 0) | (abs(numbers) > 2**31)
@@ -65,8 +65,13 @@ def column_values(
     return values
 
 
-def _text(words: pd.Series, is_ours: bool) -> pd.Series:
-    """Without the guards that keep a spreadsheet from computing: ="001", and our own '=x."""
+def _text(words: pd.Series, name: str, is_ours: bool) -> pd.Series:
+    """Without the guards that keep a spreadsheet from computing: ="001", and our own '=x.
+
+    Events that a program numbered 1.0, 2.0 and so on are 1 and 2.
+    """
+    if name.startswith("event") and numerals.matching(words.dropna(), r"\d+\.0+").all():
+        return words.str.replace(r"\.0+$", "", regex=True)
     if is_ours:
         return words.str.removeprefix("'")
     is_guarded = words.str.startswith('="').any()

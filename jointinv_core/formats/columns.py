@@ -17,11 +17,12 @@ from jointinv_core.formats.headers import (
     by_header,
     lacking,
     position_of,
+    stated_unit,
 )
 from jointinv_core.formats.heading import find_heading
 from jointinv_core.formats.raw_table import RawTable
 from jointinv_core.formats.text import Lines
-from jointinv_core.formats.units import plain
+from jointinv_core.formats.units import factors, plain
 from jointinv_core.study.inputs import Source
 
 log = logging.getLogger(__name__)
@@ -94,8 +95,8 @@ def _positions(path: Path, table: RawTable, form: Form, source: Source) -> dict[
     guessed = {name: at for name, at in positions.items() if name not in chosen}
     if header:
         _check_no_twins(path, header, guessed, {*positions.values()})
-    else:
-        _check_order(path, table.remarks, guessed, form)
+    for words in table.remarks:
+        _check_remarks(path, words, guessed, form, source)
     return positions
 
 
@@ -142,12 +143,20 @@ def _check_no_twins(path: Path, header: list[str], guessed: dict[str, int], used
                 )
 
 
-def _check_order(path: Path, remarks: list[list[str]], guessed: dict[str, int], form: Form) -> None:
-    """A remark that is no header may still show that the columns are not in the usual order."""
-    for words in remarks:
-        stated = {name: at for name, at in by_header(words, form).items() if name in guessed}
-        if (order := sorted(stated, key=stated.__getitem__)) != [n for n in guessed if n in stated]:
+def _check_remarks(
+    path: Path, words: list[str], guessed: dict[str, int], form: Form, source: Source
+) -> None:
+    """A line that is no header may still show that the order or a unit is not the usual one."""
+    stated = {name: at for name, at in by_header(words, form).items() if name in guessed}
+    if (order := sorted(stated, key=stated.__getitem__)) != [n for n in guessed if n in stated]:
+        raise InputError(
+            f"{path}: a line above the data names {', then '.join(order)}, but is not a header "
+            f"that fits them. Number the columns, as in columns: {{{order[0]}: 2}}."
+        )
+    for name, at in stated.items():
+        unit = stated_unit(words[at], name, form) or ""
+        if name not in source.units and factors(name).get(plain(unit), 1) != 1:
             raise InputError(
-                f"{path}: a line above the data names {', then '.join(order)}, but is not a header "
-                f"that fits them. Number the columns, as in columns: {{{order[0]}: 2}}."
+                f'{path}: a line above the data has "{words[at]}", but is not a header that fits '
+                f"them. Name the unit, as in units: {{{name}: {unit}}}."
             )

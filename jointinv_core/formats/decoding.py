@@ -5,6 +5,7 @@ import codecs
 import gzip
 import lzma
 import re
+import unicodedata
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -63,7 +64,7 @@ def decode(raw: bytes, encoding: str | None = None) -> str:
     for odd, plain in _PLAINER.items():
         text = text.replace(odd, plain)
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")  # DOS's end of file
-    return "" if "\0" in text else text
+    return "" if "\0" in text else unicodedata.normalize("NFC", text)
 
 
 def _wide_encoding(start: bytes) -> str | None:

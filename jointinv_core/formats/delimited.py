@@ -19,6 +19,7 @@ from jointinv_core.formats.text import SEPARATOR, Cells, Lines
 log = logging.getLogger(__name__)
 
 _MOST_LINES = 50  # of a footer, or of one cell
+_TOTAL = re.compile(r"(?i)\W*(?:grand )?totals?\b")
 _FOOTER = re.compile(r"(?i)\W*(?:totals?|sum|count|mean|average|end|eof|\d+ [a-z]{3,}s)\b")
 
 
@@ -95,7 +96,8 @@ def _without_footer(cells: Cells, delimiter: str | None, width: int) -> Cells:
 def _is_note(row: list[str], width: int, delimiter: str | None) -> bool:
     """Whether a row at the end is a total or prose, and not a row of data that lacks some cells."""
     words = [word for word in row if word]
-    if _FOOTER.match(" ".join(words)) and len(words) < width and len(words) <= max(2, width / 2):
+    is_sparse = len(words) < width and len(words) <= max(2, width / 2)  # END may be a station
+    if (_FOOTER if is_sparse else _TOTAL).match(" ".join(words)):
         return True
     if delimiter is None:
         numbers = sum(map(is_value, words))

@@ -16,6 +16,7 @@ HEAD_LINES = 1000  # the header is among these
 
 _SAMPLE_ROWS = 20
 _LONGEST_HEADER = 20_000
+_INSTANT = re.compile(r"\d+[-/.]\d+[-/.]\d+[T ]\d+:")
 _STATED_DELIMITER = re.compile(r'"?sep=([;,|\t:])\W*', re.IGNORECASE)  # Excel's first line
 
 
@@ -40,7 +41,7 @@ def find_heading(lines: Lines, form: Form, source: Source, delimiter: str | None
     comments = cell_lines.comments(head).tolist()
     usual = delimiter or cell_lines.delimiter_of(head[~cell_lines.comments(head)])
     head = cell_lines.uncommented(replace(head, text=head.text.str.slice(0, _LONGEST_HEADER)))
-    first = _first_data(_rows(head, usual), comments)
+    first = _first_data(_rows(head, usual), comments, usual)
     head = head[: first + _SAMPLE_ROWS]
     tried = [delimiter] if delimiter else [*cell_lines.DELIMITERS, None]
     rows = {each: _rows(head, each) for each in tried}
@@ -65,21 +66,22 @@ def _rows(lines: Lines, delimiter: str | None) -> list[list[str]]:
     return [words[start : start + n] for start, n in zip(cells.start, cells.count, strict=True)]
 
 
-def _first_data(rows: list[list[str]], comments: list[bool]) -> int:
+def _first_data(rows: list[list[str]], comments: list[bool], delimiter: str | None) -> int:
     """The first row that has numbers as the rows below do. A title may have a number or two."""
     numeric = [at for at, row in enumerate(rows) if not comments[at] and any(map(_is_numeric, row))]
     if not numeric:
         return len(rows)
     usual = width(rows[numeric[len(numeric) // 2]])
-    return next(
-        at
-        for at in numeric
-        if width(rows[at]) == usual or sum(map(is_value, rows[at])) >= max(2, width(rows[at]) / 2)
-    )
+
+    def is_data(row: list[str]) -> bool:
+        is_as_wide = width(row) >= usual if delimiter else width(row) == usual
+        return is_as_wide or sum(map(is_value, row)) >= max(2, width(row) / 2)
+
+    return next(at for at in numeric if is_data(rows[at]))
 
 
 def _is_numeric(word: str) -> bool:
-    return bool(NUMBER.fullmatch(word)) or word.lower() == "nan"
+    return bool(NUMBER.fullmatch(word) or _INSTANT.match(word)) or word.lower() == "nan"
 
 
 def _known_header(
@@ -125,8 +127,9 @@ def _unknown_header(
     above = [at for at in range(first) if not comments[at]]
     for at in above:
         header = rows[at] if delimiter else cell_lines.bracketed_together(rows[at])
-        is_last_of_cells = delimiter and at == above[-1] and width(header) > 2
-        if first == len(rows) or width(header) == width(rows[first]) or is_last_of_cells:
+        extra = width(header) - width(rows[first]) if first < len(rows) else 0
+        is_near = width(header) > 2 if delimiter else 0 < extra <= 2  # names may have blanks
+        if extra == 0 or (is_near and at == above[-1] and not any(map(_is_numeric, header))):
             return _Header(delimiter, header, at)
     return None
 

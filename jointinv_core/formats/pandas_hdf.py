@@ -50,7 +50,9 @@ def read_hdf(path: Path, form: Form, source: Source) -> RawTable:
                 path, {n: each.header() for n, each in frames.items()}, form, source
             )
             return frames[name].table()
-    except (OSError, LookupError, TypeError, ValueError, RuntimeError, OverflowError) as error:
+    except InputError:
+        raise
+    except Exception as error:  # a damaged file makes h5py and numpy raise all kinds
         raise InputError(f"{path}: not a readable pandas table ({str(error)[:200]}).") from None
 
 

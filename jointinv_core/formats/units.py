@@ -30,7 +30,7 @@ _GRAVITY = {
     "m/s2 ms-2": 1e5,
 }
 _DEGREES = "deg degree degrees dd decdeg decimaldegrees"
-_EAST = {f"{_DEGREES} e east dege degreeeast degreeseast": 1.0, "degrees_west degw": -1.0}
+_EAST = {f"{_DEGREES} e east dege degreeeast degreeseast": 1.0, "degrees_west": -1.0}
 _NORTH = {f"{_DEGREES} n north degn degreenorth degreesnorth": 1.0, "degrees_south": -1.0}
 _BY_ENDING = {
     "_km_s": (_SPEED, 1e3),

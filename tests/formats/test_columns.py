@@ -90,7 +90,7 @@ def test_spellings_of_one_time(tmp_path, time):
         ("events", "id,lon,lat,kind\n1,20,10,quake", 'line 2: kind "quake" is not one of'),
         ("gravity", "20 10 800 -3.5", "cannot tell which column"),
         ("gravity", b"PAR1 and no more", "not a readable Parquet"),
-        ("picks", "# 1 2 0\nA 0.1 1 P", "differential times, .* listed as picks"),
+        ("picks", "# 1 2 0\nA 0.1 1 P", "differential times.* listed as picks"),
     ],
 )
 def test_bad_files_are_named(tmp_path, name, content, message):

@@ -77,6 +77,7 @@ SAVED = {
     "trailing delimiters in rows": HEADER + ROWS.replace("\n", ",,\n"),
     "trailing delimiters and no header": BLANKS.replace(" ", ",").replace("\n", ",\n"),
     "footers": f"{CSV}Total,,,1236.5\n(3 rows)\nMade by us, last year\n",
+    "totals": f"{CSV}Total,23.125,34.5,1236.5\n",
     "footer and no header": f"{BLANKS}END\n",
     "joined files": CSV.replace("001", f"\ufeff{HEADER}001"),
     "line breaks in a cell": CSV.replace("\n", ',"a, ""b""\n\nc"\n').replace(
@@ -187,6 +188,13 @@ def test_column_or_option_settles_a_date(read, times, options, first):
     assert read("events", content, **options).time.iloc[0] == utc(first)
 
 
+def test_names_that_programs_have_altered(read):
+    rows = "1.0,Zu\u0308rich,P,2020-01-01T00:00:01\n#N/A,B,P,\n"
+    columns = {"event": 1, "station": 2, "phase": 3, "arrival_time": 4}
+    assert read("picks", rows, columns=columns).station.tolist() == ["Z\xfcrich", "B"]
+    assert read("picks", rows.replace("#N/A", "2.0"), columns=columns).event.tolist() == ["1", "2"]
+
+
 def test_date_and_time_of_day_between_blanks(read):
     events = read("events", "id time lon lat\n1 2020-01-31 13:00:05 20 10")
     assert events.iloc[0].tolist() == ["1", 20, 10, utc("2020-01-31 13:00:05")]
@@ -206,6 +214,8 @@ def test_time_beside_a_travel_time_is_not_an_arrival(read):
         ("gravity", POINT.format("cba", '"1,23,4"'), {}, "is not a number"),
         ("gravity", POINT.format("cba,CBA", "3,4"), {}, "columns 3 and 4 are both"),
         ("stations", f"# by longitude and latitude in degrees\n{BLANKS}", {}, "then latitude"),
+        ("stations", f"# list of sites, with elev (km)\n{BLANKS}", {}, "units: {elevation_m: km}"),
+        ("gravity", "Breite Länge Wert in mGal\n1 2 3", {}, "number of columns"),
         ("stations", f"Station name lon lat height\n{BLANKS}", {}, "number of columns"),
         ("stations", f"A 1O 2O 5\n{BLANKS}", {}, 'line 1: "1O" is not a number'),
         ("stations", f"{CSV}B,20", {}, "line 5: the number of columns"),
