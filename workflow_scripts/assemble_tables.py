@@ -1,9 +1,16 @@
 """Join imported and measured rows into the survey's tables."""
 
+import logging
+
+from jointinv_core.formats.terrain import read_relief
 from jointinv_core.store.layout import SITE_TABLES, TABLES
+from jointinv_core.store.summaries import write_summary
 from jointinv_core.store.tables import read_table, write_table
 from jointinv_core.survey.assemble import final_tables, with_differences, with_measured, with_site
+from jointinv_core.survey.doubts import doubts_about_tables
 from jointinv_core.workflow.job import Job, run
+
+log = logging.getLogger("jointinv_core")
 
 
 def main(job: Job) -> None:
@@ -22,8 +29,13 @@ def main(job: Job) -> None:
             read_table(job.paths.measured(n)) for n in ("differential_times", "duplicates")
         )
         tables = with_differences(tables, pairs, again)
-    for name, table in final_tables(tables, job.study.region, job.study.grid.bottom_km).items():
+    tables = final_tables(tables, job.study.region, job.study.grid.bottom_km)
+    doubts = doubts_about_tables(tables, read_relief(job.study.inputs.topography))
+    for doubt in doubts:
+        log.warning("warning: %s", doubt)
+    for name, table in tables.items():
         write_table(job.paths.table(name), table)
+    write_summary(job.paths.table_summary, {"warnings": doubts})
 
 
 run(main)

@@ -1,6 +1,7 @@
 """The user's files as the survey's tables."""
 
 import logging
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -59,7 +60,7 @@ def import_gravity(inputs: Inputs) -> pd.DataFrame:
     return _finished("gravity", with_ground_heights("gravity", table, relief))
 
 
-def _read(name: str, sources: list[Source]) -> pd.DataFrame:
+def _read(name: str, sources: Sequence[Source]) -> pd.DataFrame:
     return gather(name, [tables[name] for tables in read_input(name, sources)])
 
 

@@ -7,10 +7,10 @@ import pandas as pd
 from jointinv_core.study.inversion import DATA_TABLES
 from jointinv_core.survey.placed import LINKS
 
-_LARGE, _MOST = 0.1, 0.5
+_LARGE, _MOST = 0.1, 2 / 3
 _NAMED = 5
-# Reasons that point to a fault in the files. The others are routine: a bulletin has later phases
-# and amplitudes, and most of what is measured on records may fail its quality rules.
+# Reasons that point to a fault in the files. Those of measuring do not: most of what is measured
+# on sound records may fail a rule of quality.
 _FAULTS = {
     "unknown station": "have no station",
     "unknown event": "have no event",
@@ -23,6 +23,14 @@ _FAULTS = {
     "outside the region": "lie outside the region",
     "below the model": "lie below the model",
 }
+# Routine in a bulletin, with its later phases and amplitudes, unless they take most of it.
+_ROUTINE = (
+    "no phase name",
+    "not a first-arrival phase",
+    "not P or S",
+    "not the fundamental mode",
+    "weight 0",
+)
 _NOUNS = {
     "picks": "picks",
     "differential_times": "differential times",
@@ -32,15 +40,13 @@ _NOUNS = {
 
 
 def doubts_about_losses(tables: Mapping[str, pd.DataFrame]) -> list[str]:
-    """One warning for each such table, the worst first."""
+    """The largest share first."""
     found = []
     for name in DATA_TABLES:
         reasons, rows = tables[name]["rejected"].value_counts(), len(tables[name])
-        faults = reasons[reasons.index.isin(_FAULTS)]
-        if faults.sum() > _LARGE * rows:
-            found.append((faults.sum() / rows, _described(tables, name, faults)))
-        elif name == "picks" and reasons.sum() > _MOST * rows:
-            found.append((reasons.sum() / rows, _described(tables, name, reasons)))
+        for kinds, share in ((_FAULTS, _LARGE), (_ROUTINE, _MOST)):
+            if (lost := reasons[reasons.index.isin(kinds)]).sum() > share * rows:
+                found.append((lost.sum() / rows, _described(tables, name, lost)))
     return [text for _, text in sorted(found, reverse=True)]
 
 
@@ -51,7 +57,7 @@ def _described(tables: Mapping[str, pd.DataFrame], name: str, reasons: pd.Series
     if reason.startswith("unknown "):
         text += _missing(tables, name, reason.removeprefix("unknown "))
     kept = tables[name]["rejected"].isna().sum()
-    return f"{text}. Only {kept:,} are left to use"
+    return f"{text}. That table keeps {kept:,} rows"
 
 
 def _missing(tables: Mapping[str, pd.DataFrame], name: str, kind: str) -> str:

@@ -7,31 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from pyproj import Geod
+from field_results import distance_km, median_residual, shown
 from scipy.interpolate import RegularGridInterpolator
 
 from jointinv_core.store.tables import read_table
 
 pytestmark = pytest.mark.long
-
-
-def shown(what, value):
-    print(f"\n{what}: {value:.4g}", end="")
-    return value
-
-
-def distance_km(paths, rows, first, second):
-    def places(column):
-        table, key = ("events", "event") if column == "event" else ("stations", "station")
-        listed = read_table(paths.table(table)).set_index(key)
-        return listed.loc[rows[column], ["longitude", "latitude"]].to_numpy().T
-
-    return Geod(ellps="WGS84").inv(*places(first), *places(second))[2] / 1000
-
-
-def median_residual(rows):
-    assert len(rows) > 100 and rows["residual"].notna().all()
-    return rows["residual"].abs().median()
 
 
 def vs_correlation(paths, published, depth):

@@ -150,11 +150,29 @@ def test_a_table_that_a_blunder_leaves_among_the_others(centre, blunder, words):
     assert words in said(blunder(survey(centre)[0]))
 
 
+def test_events_are_set_against_the_stations_without_picks_too():
+    tables = swap("events")(survey(CHILE)[0])
+    assert re.match("error: .* swapped", said({n: tables[n] for n in ("stations", "events")}))
+
+
 def test_heights_show_a_swap_that_stays_on_the_terrain():
     tables, relief = survey(ANATOLIA)
     assert "m if longitude and latitude are swapped" in said(
         swap("gravity")({"gravity": tables["gravity"]}), relief
     )
+
+
+def test_shots_across_a_line_and_off_its_terrain_are_no_swap():
+    along, names = np.linspace(100, 150, 6), list("abcdef")
+    rays = pd.merge(*(pd.DataFrame({"n": names, "m": along}),) * 2, how="cross")
+    picks = {"event": rays["n_x"], "station": rays["n_y"], "phase": "P"}
+    tables = tables_of(
+        stations={"station": names, "x_m": along, "y_m": 0.0},
+        events={"event": names, "x_m": 0.0, "y_m": along, "kind": "shot"},
+        picks=picks | {"travel_time_s": np.hypot(rays["m_x"], rays["m_y"]) / 800},
+    )
+    relief = Relief(LOCAL, np.array([90, 160]), np.array([-9, 9]), np.zeros((2, 2)))
+    assert said(tables, relief) == ""
 
 
 def test_terrain_in_km():

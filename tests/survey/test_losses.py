@@ -22,7 +22,7 @@ from jointinv_core.workflow.endings import say_where
 PICKS = "# 1\nA 3 1 P\nX 4 1 P\nY 4 1 P\n# 2\nB 8 1 P\nY 4 1 P\n"
 WARNING = (
     "warning: 60 % of the picks have no station (3 of 5). Add to inputs.stations the missing "
-    "Y (2), X (1). Only 2 are left to use"
+    "Y (2), X (1). That table keeps 2 rows"
 )
 
 
@@ -38,7 +38,7 @@ def test_the_commonest_missing_stations_are_named_before_any_other_doubt(tmp_pat
     ("name", "reason", "count", "words"),
     [
         ("picks", "unknown event", 9, ""),
-        ("picks", "not a first-arrival phase", 40, ""),
+        ("picks", "not a first-arrival phase", 60, ""),
         ("picks", "weight 0", 70, '70 % of the picks are rejected as "weight 0" (70 of 100)'),
         ("dispersion", "low signal to noise", 90, ""),
         ("gravity", "no coordinates", 15, "15 % of the gravity values have no coordinates"),

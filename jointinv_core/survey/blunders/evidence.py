@@ -13,6 +13,7 @@ from jointinv_core.survey.places import points_m
 Tables = Mapping[str, pd.DataFrame]
 NOUNS = {"stations": "stations", "events": "events", "gravity": "gravity points"}
 FEWEST = 5  # places, from which to judge a table
+FEWEST_PICKS = 20
 _SAMPLE = 5000
 
 

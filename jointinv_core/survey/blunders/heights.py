@@ -18,7 +18,7 @@ _LOWEST_GEOID_M = -110.0  # a coast can lie so far under the ellipsoid
 _AGAINST_TERRAIN = {
     1e3: "they are in km. Give their input the option units: {elevation_m: km}",
     1e-3: "the topography is in km. Give it in metres",
-    0.3048: "they are in feet. Give them in metres",
+    0.3048: "they are in feet. Give their input the option units: {elevation_m: ft}",
     -1: "they or the topography have the wrong sign. Both count upward",
     -1e3: "they are depths in km. Give metres, counted upward",
 }

@@ -11,6 +11,7 @@ from jointinv_core.geometry.frame import LOCAL, place_columns
 from jointinv_core.geometry.given import Relief
 from jointinv_core.survey.blunders.evidence import (
     FEWEST,
+    FEWEST_PICKS,
     NOUNS,
     Blunder,
     Tables,
@@ -29,11 +30,14 @@ _NAMED = 5
 
 def blunders_in_places(tables: Tables, relief: Relief | None) -> Iterator[Blunder]:
     found = {name: rows for name in NOUNS if len(rows := placed(tables, name))}
+    is_timed = len(tables["picks"]) >= FEWEST_PICKS  # then the times tell better
     for first, second in combinations(found, 2):
-        if place_columns(found[first]) == place_columns(found[second]):
+        alike = place_columns(found[first]) == place_columns(found[second])
+        if alike and not (is_timed and (first, second) == ("stations", "events")):
             yield from _apart({NOUNS[name]: sample(found[name]) for name in (first, second)})
     for name, table in found.items():
-        if relief is not None and (relief.crs == LOCAL) == ("x_m" in table):
+        may_be_off = name == "events" and "x_m" in table  # as shots beyond the end of a line are
+        if relief is not None and (relief.crs == LOCAL) == ("x_m" in table) and not may_be_off:
             yield from _off_the_terrain(NOUNS[name], sample(table), relief)
         if len(table) >= FEWEST:
             yield from _strays(name, table)

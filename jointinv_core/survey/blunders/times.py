@@ -8,11 +8,19 @@ import pandas as pd
 
 from jointinv_core.geometry.frame import place_columns
 from jointinv_core.measure.spread import robust_spread
-from jointinv_core.survey.blunders.evidence import Blunder, Tables, among, sample, scaled, swapped
+from jointinv_core.survey.blunders.evidence import (
+    FEWEST_PICKS,
+    Blunder,
+    Tables,
+    among,
+    sample,
+    scaled,
+    swapped,
+)
 from jointinv_core.survey.places import points_m
 
-_SPEEDS_KM_S = (0.03, 14.0)  # S in peat, and P at the foot of the mantle
-_FEWEST, _PER_BIN, _MOST_BINS = 20, 10, 20
+_SPEEDS_KM_S = (0.015, 14.0)  # S in peat, and P at the foot of the mantle
+_PER_BIN, _MOST_BINS = 10, 20
 _LIKELY, _CERTAIN = 0.6, 0.3  # the scatter that a mend leaves, as a share of that without it
 _MANY = 100  # picks, whose scatter cannot fall so far by chance
 
@@ -56,7 +64,7 @@ class _Paths:
 def blunders_in_times(tables: Tables) -> Iterator[Blunder]:
     """Each usual mistake is undone in turn, to see if the picks then fit their distances."""
     paths = _paths(tables)
-    if len(paths.time_s) < _FEWEST:
+    if len(paths.time_s) < FEWEST_PICKS:
         return
     scatter = {cause: mended.scatter for cause, mended in _mends(paths) if mended.possible}
     cause = min(scatter, key=lambda cause: scatter[cause], default=None)
@@ -86,6 +94,7 @@ def _paths(tables: Tables) -> _Paths:
         tables[f"{key}s"].dropna(subset=[key, *place_columns(tables[f"{key}s"])]).set_index(key)
         for key in ("event", "station")
     )
+    events = events[~events["kind"].isin(["explosion"])]  # whose origin times may be far off
     if events["depth_km"].nunique() == 1:  # a placeholder
         events = events.assign(depth_km=np.nan)
     if stations["elevation_m"].isna().all():
@@ -115,7 +124,10 @@ def _mends(paths: _Paths) -> Iterator[tuple[str, _Paths]]:
         if is_local:
             for factor, unit in ((1e3, "km"), (1e-3, "mm")):
                 resized = {name: scaled(ends[name], x_m=factor, y_m=factor) for name in names}
-                cause = f"{columns} of {whose} are in {unit}. Give metres, and the times in seconds"
+                cause = (
+                    f"{columns} of {whose} are in {unit}. Give those inputs the option units: "
+                    f"{{x_m: {unit}, y_m: {unit}}}, unless it is the times that are not in seconds"
+                )
                 yield cause, _Paths(**(vars(paths) | resized))
     for column in place_columns(paths.events):
         cause = f"the {column} of the events, or of the stations, has the wrong sign. Reverse it"
