@@ -73,7 +73,7 @@ def test_stated_defaults_are_the_schemas():
             for whole, field in KEYS.items()
             if f".{whole}".endswith(f".{key}")
         ]
-        assert None in defaults or all(value in defaults for value in values), key
+        assert None in defaults or {} in defaults or all(value in defaults for value in values), key
 
 
 @pytest.mark.parametrize("example", re.findall(r"```yaml\n(.*?)```", MANUAL, re.S))

@@ -3,6 +3,7 @@
 import logging
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
@@ -27,6 +28,7 @@ from jointinv_core.study.inputs import Source
 
 log = logging.getLogger(__name__)
 
+_HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}  # in the column that follows
 _BINARY = {
     "Parquet": (parquet.is_parquet, parquet.read_parquet),
     "pandas HDF5": (pandas_hdf.is_hdf, pandas_hdf.read_hdf),
@@ -62,9 +64,16 @@ def read_columns(path: Path, form: Form, source: Source) -> pd.DataFrame:
         table.cells.refuse(
             table.cells.count <= needed, f"too few columns; {needed + 1} are needed."
         )
-    if unused := [w for at, w in enumerate(table.header) if w and at not in positions.values()]:
+    values, used = column_values(path, table, positions, form, source), {*positions.values()}
+    for name, letters in _HEMISPHERES.items():
+        if name in positions and (beside := positions[name] + 1) not in used:
+            side = table.cells.column(beside).str.upper()
+            if side.notna().any() and side.dropna().isin(letters).all():
+                values[name] = np.where(side.isin(letters[1:]), -abs(values[name]), values[name])
+                used.add(beside)
+    if unused := [w for at, w in enumerate(table.header) if w and at not in used]:
         log.info("%s: columns not used: %s", path, ", ".join(unused))
-    return table.cells.frame(**column_values(path, table, positions, form, source))
+    return table.cells.frame(**values)
 
 
 def _read(path: Path, form: Form, source: Source) -> RawTable:

@@ -125,7 +125,7 @@ def _sac(path: Path, content: bytes, is_text: bool, centred: bool) -> GivenCorre
     sac = defaultdict(lambda: math.nan, numbers)
     span = (len(samples) - 1) * sac["delta"]
     start = -span / 2 if centred else sac["b"] - sac.get("o", 0)
-    if not (sac["delta"] > 0 and -1.5 * span < start < span / 2):
+    if not (1e-6 <= sac["delta"] <= 1e3 and -1.5 * span < start < span / 2):
         raise InputError(f"{path}: b and delta do not give lags about zero")
     forward, backward = Branch(samples, start), Branch(samples[::-1], -start - span)
     is_folded = not span / 3 <= -start <= 2 * span / 3

@@ -10,6 +10,7 @@ from jointinv_core.formats.numerals import containing, matching, plain_numbers
 TIME_OF_DAY = r"\d\d?:\d\d?(?:[:\s].*|[zZ])?|\d{6}(?:[.,]\d*)?[zZ]?"
 
 _EPOCH_SECONDS = (1e8, 1e10)  # 1973 to 2286; other numbers are more likely something else
+_DATE_AND_HOUR = r"(?:19|20)\d\d(?:0[1-9]|1[012])[0-3]\d[012]\d"
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
     name[:length]: number for number, name in enumerate(_MONTHS.split(), 1) for length in (3, 4, 9)
@@ -73,6 +74,8 @@ def since_midnight(hour: np.ndarray, minute: np.ndarray, second: np.ndarray) -> 
 
 def _epoch_seconds(words: pd.Series) -> np.ndarray:
     """Of the numbers that count seconds, or by their 13 digits milliseconds, from 1970."""
+    if matching(words.dropna(), _DATE_AND_HOUR).all():  # as seconds they would lie in the 2030s
+        return np.full(len(words), np.nan)
     numbers = plain_numbers(words)
     if numbers is None:
         numeric = words.where(matching(words, r"-?\d+(?:[.,]\d*)?(?:[eE]\+?\d\d?)?"))
@@ -93,6 +96,7 @@ def _spelled(words: pd.Series, order: str | None) -> tuple[pd.Series, np.ndarray
     rest = pc.replace_substring_regex(date["rest"], r"(\d),(\d)", r"\1.\2")
     rest = pc.replace_substring_regex(rest, r"^[t _-]*(\d\d)(\d\d)(\d\d)", r"\1:\2:\3")
     rest = pc.replace_substring_regex(rest, r"^[t _-]*(\d\d)(\d\d)($|z)", r"\1:\2")
+    rest = pc.replace_substring_regex(rest, r"^ (\d\d)$", r"\1:00")
     clock = _groups(rest, _CLOCK)
     hour, minute, second, hours, minutes = (
         np.nan_to_num(_floats(clock[name]))

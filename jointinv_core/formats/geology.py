@@ -111,7 +111,7 @@ def _unit_grid(path: Path, source: Source, legend: _Legend) -> Raster:
 
 
 def _unit_polygons(path: Path, source: Source, legend: _Legend) -> Polygons:
-    features, known = read_features(path), ("unit", *_OF_POLYGON)
+    features, known = read_features(path, source.encoding), ("unit", *_OF_POLYGON)
     if unknown := [name for name in source.columns if name not in known]:
         raise InputError(f'{path}: "{unknown[0]}" in `columns` is not one of {", ".join(known)}.')
     present = list(dict.fromkeys(key for feature in features for key in feature.properties))

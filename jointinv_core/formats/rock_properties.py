@@ -29,8 +29,8 @@ _FORM = Form(
     ("unit",),
     {
         "unit": UNIT_SYNONYMS,
-        "vp": "vp_km_s vp_m_s",  # so that m/s are refused, and not passed over
-        "vs": "vs_km_s vs_m_s",
+        "vp": "vp_km_s",
+        "vs": "vs_km_s",
         "vp_gradient": "gradient",
         "thickness_km": "thickness",
         "fade_km": "fade",

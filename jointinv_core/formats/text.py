@@ -13,8 +13,6 @@ import pyarrow.compute as pc
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats import numerals, sizes
-from jointinv_core.formats.dates import duration as duration
-from jointinv_core.formats.dates import from_epoch as from_epoch
 from jointinv_core.formats.decoding import UNREAD, decode, first_bytes
 
 SEPARATOR = "\x1f"  # between cells that may hold any delimiter

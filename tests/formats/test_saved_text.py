@@ -292,3 +292,14 @@ def test_other_readers_of_text_decode_alike(tmp_path):
     assert read_features(area, "cp850")[0].properties == {"unit": "Grès"}
     with pytest.raises(InputError, match="nested too deeply"):
         read_features(write(tmp_path / "map", '{"a":' * 100_000))
+
+
+def test_hemispheres_in_columns_of_their_own(read):
+    rows = read("stations", "sta,lat,ns,lon,ew\nA,10.5,S,20.5,W\nB,11.5,n,21.5,E\n")
+    assert list(rows["latitude"]) == [-10.5, 11.5] and list(rows["longitude"]) == [-20.5, 21.5]
+
+
+@pytest.mark.parametrize("word", ["2020013112", "1580472000"])
+def test_ten_digits_are_a_date_and_hour_only_if_they_look_it(read, word):
+    rows = read("events", f"id,lat,lon,time\na,1,2,{word}\n")
+    assert list(rows["time"]) == [utc("2020-01-31 12:00")]
