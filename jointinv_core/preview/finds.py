@@ -52,7 +52,7 @@ def find_inputs(folder: Path) -> list[Find]:
             finds[at] = replace(find, why_not=why_not)
         else:
             taken[find.kind.input].append(find)
-    return finds
+    return _without_strays(finds)
 
 
 def _recognised(folder: Path, files: list[Path]) -> list[Find]:
@@ -100,6 +100,19 @@ def _joined(finds: list[Find]) -> list[Find]:
     return [
         Find(group[0].kind, sorted(path for find in group for path in find.files))
         for group in groups.values()
+    ]
+
+
+def _without_strays(finds: list[Find]) -> list[Find]:
+    """Stations and events that lie with a catalogue which is left out belong to it."""
+    picks = [find for find in finds if find.kind.input == "picks"]
+    in_use = {find.files[0].parent for find in picks if not find.why_not}
+    others = {find.files[0].parent for find in picks} - in_use - {Path()}
+    return [
+        replace(find, why_not=find.why_not or "it lies with picks that are left out")
+        if find.kind.input in ("stations", "events") and find.files[0].parent in others
+        else find
+        for find in finds
     ]
 
 

@@ -70,6 +70,12 @@ def test_a_rival_is_a_comment_and_a_supplement_is_not(tmp_path):
     assert "# - b.txt  # a rival" in text and "# - reference/model.csv" in text
 
 
+def test_stations_go_with_their_own_picks(tmp_path):
+    picks = "event,station,phase,travel_time_s\n1,A,P,2.0\n"
+    put(tmp_path, {"a/p.csv": picks + "1,B,P,3.0\n", "b/p.csv": picks, "b/s.txt": STATIONS})
+    assert drafted(tmp_path)[1] == {"picks": ["a/p.csv"]}
+
+
 @pytest.mark.parametrize(
     ("name", "value", "expected", "by"),
     [
