@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from jointinv_core.digest import PACKAGE
+from jointinv_core.digest import PIPELINE
 from jointinv_core.errors import InputError
 from jointinv_core.store.atomic import NO_ROOM, no_room
 from jointinv_core.study.schema import parse_study, read_settings
@@ -86,6 +86,7 @@ def _setting(given: str) -> tuple[str, str]:
 
 def _check(path: Path, overrides: dict[str, str]) -> int:
     study = parse_study(read_settings(path), path, overrides)
+    study.require_data(path)
     from jointinv_core.preview.check import check  # slow to load
 
     for line in check(study):
@@ -102,9 +103,7 @@ def _init(folder: Path, path: Path) -> int:
 
 def _run(study: Path | None, rest: list[str]) -> int:
     """The demo, if there is no study."""
-    # An installed package holds the workflow; a checkout has it beside the package.
-    home = PACKAGE / "pipeline" if (PACKAGE / "pipeline").is_dir() else PACKAGE.parent
-    study = study or home / "config" / "demo.yaml"
+    study = study or PIPELINE / "config" / "demo.yaml"
     read_settings(study)
 
     # Of two like options the later counts, so the user's come last. A switch ends our lists, or
@@ -113,7 +112,14 @@ def _run(study: Path | None, rest: list[str]) -> int:
     if not (os.environ.get("SNAKEMAKE_PROFILE") or any(a.startswith("--profile") for a in rest)):
         defaults = ["--cores", "all", *defaults]  # it would overrule a profile's
     # With -P, and no workflow profile, nothing that lies in the working folder is run.
-    snakemake = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(home / "Snakefile")]
+    snakemake = [
+        sys.executable,
+        "-P",
+        "-m",
+        "snakemake",
+        "--snakefile",
+        str(PIPELINE / "Snakefile"),
+    ]
     return _relay([*snakemake, *defaults, *rest], os.environ | naming(study))
 
 

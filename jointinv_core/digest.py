@@ -6,6 +6,8 @@ from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
+# An installed package holds the workflow and its resources; a checkout has them beside the package.
+PIPELINE = PACKAGE / "pipeline" if (PACKAGE / "pipeline").is_dir() else PACKAGE.parent
 # Through it every script reaches every section of the study; but a job is told its settings, so
 # a changed default reruns just the jobs that read it.
 _SCHEMA = PACKAGE / "study" / "schema.py"

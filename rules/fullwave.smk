@@ -2,23 +2,17 @@
 
 from jointinv_core.store.summaries import read_summary
 from jointinv_core.workflow.resources import simulation_needs
-from jointinv_core.workflow.start_up import require
+from jointinv_core.workflow.start_up import one_line_errors
 
 WAVE_KEYS = ("fullwave", "noise.correlation")
 WAVE_DATA = [*INVERSION, PATHS.stacks]
-if STUDY.fullwave.adaptive_stacking:
-    require(
-        STUDY.inputs.noise_records,
-        "fullwave.adaptive_stacking: it needs inputs.noise_records, to restack.",
-    )
+if STUDY.fullwave.adaptive_stacking and STUDY.inputs.noise_records:
     WAVE_DATA += [*rules.stack_noise.input, PATHS.noise_faults]
 
 
 def campaign():
-    require(
-        "noise" in STUDY.correlogram_sets,
-        "fullwave: it needs inputs.noise_records or inputs.correlograms.",
-    )
+    with one_line_errors():
+        STUDY.require_noise()
     return read_summary(Path(checkpoints.plan_waves.get().output.campaign))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from jointinv_core.digest import PACKAGE
+from jointinv_core.digest import PIPELINE
 from jointinv_core.errors import InputError
 from jointinv_core.formats.columns import Form, plain, read_columns
 from jointinv_core.formats.text import is_number, where
@@ -16,8 +16,7 @@ from jointinv_core.geometry.geology import Rock
 from jointinv_core.store.tables import NUMBER, TEXT
 from jointinv_core.study.inputs import Source, sources_by_file
 
-_HOME = PACKAGE / "pipeline" if (PACKAGE / "pipeline").is_dir() else PACKAGE.parent
-ROCK_TYPES = _HOME / "resources" / "rock_types.csv"
+ROCK_TYPES = PIPELINE / "resources" / "rock_types.csv"
 UNIT_SYNONYMS = "rock_unit map_unit rock_type lithology name code"
 THICKEST_KM = 40.0
 

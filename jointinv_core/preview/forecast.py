@@ -92,10 +92,7 @@ def _site_grid(reading: Reading, survey: Survey) -> list[str]:
 def _campaign(reading: Reading, survey: Survey, grid: Grid) -> Campaign | None:
     """In the starting model. None if the band is left to the measured dispersion."""
     study, settings = reading.study, reading.study.fullwave
-    if not reading.stacked:
-        raise InputError("fullwave: it needs inputs.noise_records or inputs.correlograms.")
-    if settings.adaptive_stacking and not study.inputs.noise_records:
-        raise InputError("fullwave.adaptive_stacking: it needs inputs.noise_records, to restack.")
+    study.require_noise()
     if not settings.band_s:
         return None
     with listening():

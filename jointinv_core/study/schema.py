@@ -16,6 +16,7 @@ from jointinv_core.study.inputs import AnySource, Inputs
 from jointinv_core.study.interferometry import InterferometrySettings
 from jointinv_core.study.inversion import (
     CHECKERBOARDS,
+    DATA_TABLES,
     Checkerboards,
     GridSettings,
     InversionSettings,
@@ -31,6 +32,8 @@ from jointinv_core.study.section import Section
 from jointinv_core.study.settings_file import BACKSLASH_HINT, COMMA_HINT, read_settings
 
 __all__ = ["Study", "parse_study", "read_settings"]
+
+_DATA = (*DATA_TABLES, "noise_records", "correlograms", "event_records", "shot_records")
 
 
 class Study(Section):
@@ -86,6 +89,19 @@ class Study(Section):
     def pairs_events(self) -> bool:
         """Whether differential times are to be measured."""
         return bool(self.inputs.event_records) or self.differential.catalogue
+
+    def require_data(self, path: Path) -> None:
+        if not any(getattr(self.inputs, name) for name in _DATA):
+            raise InputError(f"{path}, inputs: no data. List any of {', '.join(_DATA)}.")
+
+    def require_noise(self) -> None:
+        """That which the full-wave stage needs."""
+        if "noise" not in self.correlogram_sets:
+            raise InputError("fullwave: it needs inputs.noise_records or inputs.correlograms.")
+        if self.fullwave.adaptive_stacking and not self.inputs.noise_records:
+            raise InputError(
+                "fullwave.adaptive_stacking: it needs inputs.noise_records, to restack."
+            )
 
 
 def parse_study(settings: Mapping[str, Any], path: Path, overrides: Mapping[str, Any]) -> Study:

@@ -10,14 +10,12 @@ from typing import Any
 from urllib.parse import quote, unquote_to_bytes
 
 from jointinv_core.errors import InputError
-from jointinv_core.study.inversion import DATA_TABLES
 from jointinv_core.study.schema import parse_study, read_settings
 from jointinv_core.workflow.job import ERROR_PREFIX
 from jointinv_core.workflow.locks import lift_stale_lock
 from jointinv_core.workflow.plain_paths import plain_layout
 from jointinv_core.workflow.plan import Plan
 
-_DATA = (*DATA_TABLES, "noise_records", "correlograms", "event_records", "shot_records")
 _TEXT = ("name", "data_dir", "results_dir")
 _STUDY_VARIABLE = "JOINTINV_STUDY"
 
@@ -48,8 +46,7 @@ def plan_or_exit(workflow: Any) -> Plan:
         path, *others = _study_files(workflow) or [home / "config" / "demo.yaml"]
         settings = reduce(_merged, map(read_settings, others), read_settings(path))
         study = parse_study(settings, path, _overrides(workflow.config_settings))
-        if not any(getattr(study.inputs, name) for name in _DATA):
-            raise InputError(f"{path}, inputs: no data. List any of {', '.join(_DATA)}.")
+        study.require_data(path)
         if study.synthetic:
             _write_synthetic(Path(study.data_dir), study.synthetic)
         plan = Plan(study, home, workflow.resource_settings.cores or 1)
@@ -57,13 +54,6 @@ def plan_or_exit(workflow: Any) -> Plan:
     if workflow.is_main_process and not workflow.output_settings.dryrun:
         lift_stale_lock(plain_layout(plan.paths))
     return plan
-
-
-def require(holds: object, message: str) -> None:
-    """For what a rule needs of the study."""
-    with one_line_errors():
-        if not holds:
-            raise InputError(message)
 
 
 def _study_files(workflow: Any) -> list[Path]:
