@@ -57,12 +57,13 @@ def warnings(
         if not own["converged"]
     ]
     covered = well_covered(model).sum()
-    found += [
-        f"{NAMES[field]} is resolved at {shown.sum() / covered:.0%} of the covered nodes, so its "
-        "maps are mostly masked. A checkerboard of larger blocks will show what the data can see."
-        for field, shown in masks.items()
-        if shown.sum() < _LITTLE * covered
-    ]
+    shares = {NAMES[field]: shown.sum() / covered for field, shown in masks.items()}
+    if poor := [(name, share) for name, share in shares.items() if share < _LITTLE]:
+        others = "".join(f", {name} at {share:.0%}" for name, share in poor[1:])
+        found.append(
+            f"{poor[0][0]} is resolved at {poor[0][1]:.0%} of the covered nodes{others}, so those "
+            "maps are mostly masked. Larger blocks in a checkerboard will show what the data see."
+        )
     return found
 
 
