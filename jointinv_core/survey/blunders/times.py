@@ -77,7 +77,7 @@ def blunders_in_times(tables: Tables) -> Iterator[Blunder]:
         if cause and scatter[cause] < 1.1 * paths.scatter:
             causes = f"They fit if {cause}"
         yield Blunder(
-            f"the picks would have travelled at {paths.speed_km_s:.3g} km/s, as no seismic wave "
+            f"the picks would have travelled at {paths.speed_km_s:,.4g} km/s, as no seismic wave "
             f"does. {causes}",
             certain=True,
         )
