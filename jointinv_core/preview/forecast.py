@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jointinv_core.errors import InputError
 from jointinv_core.fullwave.campaign import Campaign, plan_campaign
 from jointinv_core.geometry.grid import Grid, Model
 from jointinv_core.inversion.doubts import doubts_about_gravity_alone, doubts_about_heights
@@ -64,8 +63,7 @@ def _joint_grid(reading: Reading, survey: Survey) -> Grid:
     """The starting model and the geology are laid on it, to find any that miss it."""
     study = reading.study
     grid, _ = derive_grid(survey, study.region, study.grid, reading.relief)
-    if not (used := [name for name in study.inversion.use if len(survey.tables[name])]):
-        raise InputError(f"inversion.use: no usable data in {', '.join(study.inversion.use)}.")
+    used = survey.require_data(study.inversion.use)
     doubts = doubts_about_heights(survey, reading.relief is not None)
     for doubt in doubts + doubts_about_gravity_alone(used):
         log.warning("%s", doubt)

@@ -1,12 +1,13 @@
 """A survey's unrejected rows, placed on the map."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from jointinv_core.errors import InputError
 from jointinv_core.geometry.frame import LOCAL, Frame, place_columns
 from jointinv_core.measure.rough_depths import rough_depths
 from jointinv_core.store.tables import SCHEMAS, conform, unrejected
@@ -38,6 +39,12 @@ class Survey:
             ]
             frame = Frame.around(pd.concat(places))
         return cls(frame, kept)
+
+    def require_data(self, use: Sequence[str]) -> list[str]:
+        """Those of the tables in `inversion.use` that have rows. There must be one."""
+        if not (filled := [name for name in use if len(self.tables[name])]):
+            raise InputError(f"inversion.use: no usable data in {', '.join(use)}.")
+        return filled
 
     @cached_property
     def positions(self) -> dict[str, np.ndarray]:
