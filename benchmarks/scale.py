@@ -32,7 +32,8 @@ from jointinv_core.store.layout import TABLES, Layout
 from jointinv_core.store.summaries import read_summary
 from jointinv_core.store.tables import read_table
 from jointinv_core.store.volumes import grid_of, read_volume
-from jointinv_core.study.schema import parse_study, read_settings
+from jointinv_core.study.schema import parse_study
+from jointinv_core.study.settings_file import read_settings
 from jointinv_core.survey.placed import Survey
 from jointinv_core.threads import thread_count
 

@@ -12,7 +12,8 @@ from pathlib import Path
 from jointinv_core.digest import PIPELINE
 from jointinv_core.errors import InputError
 from jointinv_core.store.atomic import NO_ROOM, no_room
-from jointinv_core.study.schema import parse_study, read_settings
+from jointinv_core.study.schema import parse_study
+from jointinv_core.study.settings_file import read_settings
 from jointinv_core.workflow.job import ERROR_PREFIX
 from jointinv_core.workflow.start_up import naming
 

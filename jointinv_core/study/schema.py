@@ -29,9 +29,7 @@ from jointinv_core.study.noise import NoiseSettings
 from jointinv_core.study.phases import PhaseSettings
 from jointinv_core.study.report import ReportSettings
 from jointinv_core.study.section import Section
-from jointinv_core.study.settings_file import BACKSLASH_HINT, COMMA_HINT, read_settings
-
-__all__ = ["Study", "parse_study", "read_settings"]
+from jointinv_core.study.settings_file import BACKSLASH_HINT, COMMA_HINT
 
 _DATA = (*DATA_TABLES, "noise_records", "correlograms", "event_records", "shot_records")
 

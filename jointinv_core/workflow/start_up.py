@@ -10,7 +10,8 @@ from typing import Any
 from urllib.parse import quote, unquote_to_bytes
 
 from jointinv_core.errors import InputError
-from jointinv_core.study.schema import parse_study, read_settings
+from jointinv_core.study.schema import parse_study
+from jointinv_core.study.settings_file import read_settings
 from jointinv_core.workflow.job import ERROR_PREFIX
 from jointinv_core.workflow.locks import lift_stale_lock
 from jointinv_core.workflow.plain_paths import plain_layout

@@ -7,7 +7,8 @@ import pytest
 
 from jointinv_core.cli import main
 from jointinv_core.study.inputs import files_of
-from jointinv_core.study.schema import parse_study, read_settings
+from jointinv_core.study.schema import parse_study
+from jointinv_core.study.settings_file import read_settings
 
 STUDIES = Path(__file__).parents[2] / "config" / "studies"
 

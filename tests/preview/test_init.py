@@ -6,7 +6,8 @@ from survey_files import EVENTS, STATIONS, write
 
 from jointinv_core.cli import main
 from jointinv_core.study.inputs import files_of
-from jointinv_core.study.schema import parse_study, read_settings
+from jointinv_core.study.schema import parse_study
+from jointinv_core.study.settings_file import read_settings
 
 DSURFTOMO = "# 25.1 121.5 2 2 0\n25.0 121.4 1.2\n"
 

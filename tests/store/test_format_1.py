@@ -20,7 +20,8 @@ from jointinv_core.store.gathers import read_gathers
 from jointinv_core.store.summaries import read_summary
 from jointinv_core.store.tables import read_table
 from jointinv_core.store.volumes import read_volume
-from jointinv_core.study.schema import Study, parse_study, read_settings
+from jointinv_core.study.schema import Study, parse_study
+from jointinv_core.study.settings_file import read_settings
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,8 @@ import pytest
 
 from jointinv_core.errors import InputError
 from jointinv_core.study.inputs import files_of
-from jointinv_core.study.schema import Study, parse_study, read_settings
+from jointinv_core.study.schema import Study, parse_study
+from jointinv_core.study.settings_file import read_settings
 
 
 @pytest.mark.parametrize(

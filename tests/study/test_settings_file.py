@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from jointinv_core.errors import InputError
-from jointinv_core.study.schema import parse_study, read_settings
+from jointinv_core.study.schema import parse_study
+from jointinv_core.study.settings_file import read_settings
 
 CLEAN = """\
 name: Zürich

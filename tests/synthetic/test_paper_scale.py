@@ -9,7 +9,8 @@ from jointinv_core.inversion.start_grid import derive_grid
 from jointinv_core.store.summaries import read_summary
 from jointinv_core.store.tables import read_table
 from jointinv_core.study.inversion import DATA_TABLES
-from jointinv_core.study.schema import parse_study, read_settings
+from jointinv_core.study.schema import parse_study
+from jointinv_core.study.settings_file import read_settings
 from jointinv_core.survey.assemble import final_tables
 from jointinv_core.survey.imports import import_catalogue, import_gravity
 from jointinv_core.survey.placed import Survey

@@ -14,7 +14,8 @@ from long_deployment import write_deployment
 from jointinv_core.formats.mseed_headers import plain_headers
 from jointinv_core.formats.waveforms import read_headers
 from jointinv_core.store.layout import Layout
-from jointinv_core.study.schema import parse_study, read_settings
+from jointinv_core.study.schema import parse_study
+from jointinv_core.study.settings_file import read_settings
 from jointinv_core.workflow import noise_plan
 from jointinv_core.workflow.locks import lift_stale_lock
 from jointinv_core.workflow.plan import Plan
