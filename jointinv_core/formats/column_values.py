@@ -12,6 +12,7 @@ from jointinv_core.errors import InputError
 from jointinv_core.formats import dates, numerals, units
 from jointinv_core.formats.headers import (
     GEOGRAPHIC_COLUMNS,
+    HEMISPHERES,
     TIME_PARTS,
     Form,
     bracketed,
@@ -25,10 +26,8 @@ from jointinv_core.study.inputs import Source
 
 log = logging.getLogger(__name__)
 
-_HEMISPHERES = {"longitude": "EW", "latitude": "NS"}
 _ZONE = re.compile(r"(?:utc|gmt|ut|z) *(?:([-+])(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)
 _NOT_A_ZONE = re.compile(r"(?:y{2,4}|mm|dd|hh|ss?|t|iso|8601|epoch|unix|sec|seconds|ms|utc)*")
-_OWN_ZONE = r".*\d:\d\d(?:[.,]\d*)? *(?:[zZ]|UTC|GMT|(?:UTC|GMT)?[-+]\d[\d:]*)|-?\d{9,10}(?:\.\d*)?"
 
 
 def column_values(
@@ -41,18 +40,22 @@ def column_values(
     words = {
         n: cells.column(positions[n]) for n, kind in kinds.items() if kind in (NUMBER, INTEGER)
     }
-    mark = None if table.is_typed else source.decimal or _decimal_mark(words)
+    marks: dict[str, str | None]
+    if table.is_typed:  # only a column that was stored as text can have commas
+        marks = {n: source.decimal if numerals.has_comma(words[n]) else None for n in words}
+    else:
+        marks = dict.fromkeys(words, source.decimal or _decimal_mark(words))
     values: dict[str, Any] = {}
     for name, kind in kinds.items():
         if kind == TEXT:
             values[name] = _text(cells.text(positions[name]), name, VERSION_KEY in table.header)
         elif kind == INTEGER:
-            values[name] = numbers = cells.as_numbers(words[name], name, mark)
+            values[name] = numbers = cells.as_numbers(words[name], name, marks[name])
             broken = (numbers % 1 > 0) | (abs(numbers) > 2**31)
             cells.refuse(broken, f"is not a whole number ({name}).", words[name])
         elif kind == NUMBER:
             factor = _factor(path, name, headers[name], form, source)
-            values[name] = _measures(cells, words[name], name, mark, factor)
+            values[name] = _measures(cells, words[name], name, marks[name], factor)
     for name in dict.fromkeys(
         [*(n for n in kinds if kinds[n] == TIME), *filter(None, [form.clock])]
     ):
@@ -62,7 +65,19 @@ def column_values(
             values[name] = _instants(
                 cells, written, name, _zone(path, name, header, source), source
             )
+    _check_units_used(path, values, form, source)
     return values
+
+
+def _check_units_used(path: Path, values: dict[str, Any], form: Form, source: Source) -> None:
+    for name in source.units:
+        if name in TIME_PARTS or not (units.factors(name) or form.types[name] == TIME):
+            raise InputError(f"{path}: {name} in `units` takes no unit.")
+        if name not in values:
+            raise InputError(
+                f"{path}: `units` has {name}, but the columns read are {', '.join(values)}. "
+                f"Name one of those, or its column, as in columns: {{{name}: 2}}."
+            )
 
 
 def _text(words: pd.Series, name: str, is_ours: bool) -> pd.Series:
@@ -91,8 +106,8 @@ def _decimal_mark(columns: dict[str, pd.Series]) -> str | None:
 def _measures(
     cells: Cells, words: pd.Series, name: str, mark: str | None, factor: float
 ) -> np.ndarray:
-    if name in _HEMISPHERES and numerals.containing(words.dropna()[:1000], "[°NSEW]$").any():
-        words = numerals.signed_degrees(words, _HEMISPHERES[name])
+    if name in HEMISPHERES and numerals.containing(words.dropna()[:1000], "[°NSEW]$").any():
+        words = numerals.signed_degrees(words, HEMISPHERES[name])
     numbers = cells.as_numbers(words, name, mark)
     numbers = numerals.without_marks_for_unknown(numbers, name, converted=abs(factor) != 1)
     # Dividing 1100 by 1000 gives the 1.1 that one would have typed, and 1100 * 0.001 may not.
@@ -102,8 +117,6 @@ def _measures(
 def _factor(path: Path, name: str, header: str, form: Form, source: Source) -> float:
     """To our unit from the one in `units`, or else from the one in the header."""
     known, usual = units.factors(name), units.unit_names(name)
-    if not known and name in source.units:
-        raise InputError(f"{path}: {name} in `units` takes no unit.")
     unit = source.units.get(name) or stated_unit(header, name, form)
     if unit is None or not known:
         return 1.0
@@ -184,7 +197,7 @@ def _zone(path: Path, name: str, header: str, source: Source) -> float:
 def _instants(
     cells: Cells, words: pd.Series, name: str, ahead_s: float, source: Source
 ) -> pd.Series:
-    times, undecided = dates.instants(words, source.date_order)
+    times, undecided = dates.instants(words, source.date_order, ahead_s)
     if times.isna().any():
         wrong = times.isna().to_numpy() & numerals.given(words)
         wrong &= ~numerals.matching(words, r"-9{3,}(?:\.9*0*)?")
@@ -192,6 +205,4 @@ def _instants(
         cells.refuse(wrong, f"is not a time. Write it as in 2020-01-31T12:00:05.25.{hint}", words)
     cause = "may be more than one date. Give date_order: dmy, mdy or ymd."
     cells.refuse(undecided, cause, words)
-    if ahead_s:
-        return times - dates.duration(np.where(numerals.matching(words, _OWN_ZONE), 0, ahead_s))
     return times

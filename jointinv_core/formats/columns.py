@@ -7,28 +7,29 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats import pandas_hdf, parquet, xlsx
+from jointinv_core.formats import pandas_hdf, parquet, unclear, xlsx
 from jointinv_core.formats.column_values import column_values
+from jointinv_core.formats.decoding import first_bytes
 from jointinv_core.formats.delimited import read_lines
 from jointinv_core.formats.headers import (
     GEOGRAPHIC_COLUMNS,
+    HEMISPHERES,
     LOCAL_COLUMNS,
     TIME_PARTS,
     Form,
     by_header,
     lacking,
     position_of,
-    stated_unit,
 )
 from jointinv_core.formats.heading import find_heading
+from jointinv_core.formats.options import allow_options
 from jointinv_core.formats.raw_table import RawTable
 from jointinv_core.formats.text import Lines
-from jointinv_core.formats.units import factors, plain
+from jointinv_core.formats.units import plain
 from jointinv_core.study.inputs import Source
 
 log = logging.getLogger(__name__)
 
-_HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}  # in the column that follows
 _BINARY = {
     "Parquet": (parquet.is_parquet, parquet.read_parquet),
     "pandas HDF5": (pandas_hdf.is_hdf, pandas_hdf.read_hdf),
@@ -52,10 +53,6 @@ def has_header(lines: Lines, form: Form) -> bool:
 
 def read_columns(path: Path, form: Form, source: Source) -> pd.DataFrame:
     """The columns of `form` that the file has, in our units, read with the options of `source`."""
-    for option, names in {"columns": [*source.columns], "units": [*source.units]}.items():
-        if unknown := [name for name in names if name not in form.names]:
-            known = ", ".join(form.names)
-            raise InputError(f'{path}: "{unknown[0]}" in `{option}` is not one of {known}.')
     table = _read(path, form, source)
     positions = _positions(path, table, form, source)
     if not table.header:
@@ -64,26 +61,48 @@ def read_columns(path: Path, form: Form, source: Source) -> pd.DataFrame:
         table.cells.refuse(
             table.cells.count <= needed, f"too few columns; {needed + 1} are needed."
         )
+        if not source.columns:
+            unclear.check_spare_column(table.cells, positions, form)
     values, used = column_values(path, table, positions, form, source), {*positions.values()}
-    for name, letters in _HEMISPHERES.items():
+    for name, letters in HEMISPHERES.items():  # in the column that follows
         if name in positions and (beside := positions[name] + 1) not in used:
             side = table.cells.column(beside).str.upper()
             if side.notna().any() and side.dropna().isin(letters).all():
                 values[name] = np.where(side.isin(letters[1:]), -abs(values[name]), values[name])
                 used.add(beside)
+                log.info("%s: column %d gives the hemisphere of %s", path, beside + 1, name)
+    unclear.check_parts(path, table.header, positions, used, source)
+    if form.clock in values and form.clock not in source.units:
+        unclear.check_zone(path, table.header, table.cells, form.clock)
     if unused := [w for at, w in enumerate(table.header) if w and at not in used]:
         log.info("%s: columns not used: %s", path, ", ".join(unused))
     return table.cells.frame(**values)
 
 
 def _read(path: Path, form: Form, source: Source) -> RawTable:
-    if title := binary_table(path):
-        table = _BINARY[title][1](path, form, source)
-    else:
-        lines = Lines.read(path, encoding=source.encoding)
-        table = read_lines(lines, find_heading(lines, form, source), form)
+    title = binary_table(path)
+    options = ["date_order", "sheet"] if title in ("pandas HDF5", "Excel") else ["date_order"]
+    allow_options(
+        path, source, title or "column text", *options, columns=form.names, units=form.names
+    )
+    read = _BINARY[title][1] if title else _read_text
+    table = read(path, form, source)
     if not table.header and not len(table.cells):
         raise InputError(f"{path}: the file is empty, or not in a format that this input takes.")
+    return table
+
+
+def _read_text(path: Path, form: Form, source: Source) -> RawTable:
+    lines = Lines.read(path, source)
+    if not len(lines) and (at := first_bytes(path, -1).find(b"\0")) >= 0:
+        raise InputError(
+            f"{path}: not in a format that this input takes. If it is meant to be text, it is "
+            f"damaged: byte {at + 1:,} is NUL."
+        )
+    heading = find_heading(lines, form, source)
+    table = read_lines(lines, heading, form)
+    if heading.delimiter == "," and not (table.header or source.columns or source.decimal == "."):
+        unclear.check_commas(table.cells, form)
     return table
 
 
@@ -103,9 +122,9 @@ def _positions(path: Path, table: RawTable, form: Form, source: Source) -> dict[
         )
     guessed = {name: at for name, at in positions.items() if name not in chosen}
     if header:
-        _check_no_twins(path, header, guessed, {*positions.values()})
+        unclear.check_no_twins(path, header, guessed, {*positions.values()})
     for words in table.remarks:
-        _check_remarks(path, words, guessed, form, source)
+        unclear.check_remarks(path, words, guessed, form, source)
     return positions
 
 
@@ -139,33 +158,3 @@ def _one_kind_of_time(
     is_vague = "travel_time_s" in positions and plain(stated).startswith("time")
     vague = ("arrival_time", *TIME_PARTS) if is_vague else ()
     return {name: at for name, at in positions.items() if name in chosen or name not in vague}
-
-
-def _check_no_twins(path: Path, header: list[str], guessed: dict[str, int], used: set[int]) -> None:
-    spellings = list(map(plain, header))
-    for name, at in guessed.items():
-        for other, spelling in enumerate(spellings):
-            if spelling == spellings[at] and other not in used:
-                raise InputError(
-                    f'{path}: columns {at + 1} and {other + 1} are both "{header[at]}". '
-                    f"Choose one, as in columns: {{{name}: {at + 1}}}."
-                )
-
-
-def _check_remarks(
-    path: Path, words: list[str], guessed: dict[str, int], form: Form, source: Source
-) -> None:
-    """A line that is no header may still show that the order or a unit is not the usual one."""
-    stated = {name: at for name, at in by_header(words, form).items() if name in guessed}
-    if (order := sorted(stated, key=stated.__getitem__)) != [n for n in guessed if n in stated]:
-        raise InputError(
-            f"{path}: a line above the data names {', then '.join(order)}, but is not a header "
-            f"that fits them. Number the columns, as in columns: {{{order[0]}: 2}}."
-        )
-    for name, at in stated.items():
-        unit = stated_unit(words[at], name, form) or ""
-        if name not in source.units and factors(name).get(plain(unit), 1) != 1:
-            raise InputError(
-                f'{path}: a line above the data has "{words[at]}", but is not a header that fits '
-                f"them. Name the unit, as in units: {{{name}: {unit}}}."
-            )

@@ -9,6 +9,7 @@ import pandas as pd
 from jointinv_core.errors import InputError
 from jointinv_core.formats.dates import from_epoch
 from jointinv_core.formats.text import Lines, is_number
+from jointinv_core.study.inputs import Source
 
 log = logging.getLogger(__name__)
 
@@ -80,7 +81,7 @@ def _is_flush_number(field: str) -> bool:
     return is_number(field) and not field.endswith(" ")
 
 
-def read_css(files: dict[str, Path], wanted: str) -> dict[str, pd.DataFrame]:
+def read_css(files: dict[str, Path], wanted: str, source: Source) -> dict[str, pd.DataFrame]:
     """The stations, events and picks that a database has. It must have the `wanted` ones."""
     needed = {"stations": ["site"], "events": ["origin"], "picks": ["origin", "assoc", "arrival"]}
     if missing := [name for name in needed[wanted] if name not in files]:
@@ -91,17 +92,19 @@ def read_css(files: dict[str, Path], wanted: str) -> dict[str, pd.DataFrame]:
         )
     tables = {}
     if "site" in files:
-        tables["stations"] = _stations(_read("site", files))
+        tables["stations"] = _stations(_read("site", files, source))
     if wanted != "stations":
-        origins = _preferred_origins(files)
+        origins = _preferred_origins(files, source)
         tables["events"] = _events(origins)
         if wanted == "picks":
-            tables["picks"] = _picks(origins, _read("assoc", files), _read("arrival", files))
+            tables["picks"] = _picks(
+                origins, _read("assoc", files, source), _read("arrival", files, source)
+            )
     return tables
 
 
-def _read(table: str, files: dict[str, Path]) -> pd.DataFrame:
-    lines = Lines.read(files[table])
+def _read(table: str, files: dict[str, Path], source: Source) -> pd.DataFrame:
+    lines = Lines.read(files[table], source)
     _, layout = _table_and_layout(lines)
     cells = lines.cut(list(layout.values()))
     out_of_place = lines.text.str.len().to_numpy(int) < _LINE_LENGTHS[table][0]
@@ -134,13 +137,15 @@ def _stations(site: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _preferred_origins(files: dict[str, Path]) -> pd.DataFrame:
+def _preferred_origins(files: dict[str, Path], source: Source) -> pd.DataFrame:
     """One origin an event: the preferred one, or else the last one listed.
 
     A `prefor` that names another event's origin is not followed: its picks would count twice.
     """
-    origins = _read("origin", files)
-    events = _read("event", files) if "event" in files else pd.DataFrame(columns=["evid", "prefor"])
+    origins = _read("origin", files, source)
+    events = pd.DataFrame(columns=["evid", "prefor"])
+    if "event" in files:
+        events = _read("event", files, source)
     evid = origins["evid"].where(origins["evid"] >= 0)
     evid = evid.fillna(origins["orid"].map(dict(events[["prefor", "evid"]].to_numpy())))
     prefor = evid.map(dict(events[["evid", "prefor"]].to_numpy()))

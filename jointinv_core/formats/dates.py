@@ -21,7 +21,7 @@ _DATE = (
 )
 _CLOCK = (
     r"^[t\s_,:-]*(?:(?P<hour>\d\d?)[: ](?P<minute>\d\d?)(?:[: ] ?(?P<second>\d\d?(?:\.\d*)?))?)?"
-    r"\s*(?P<half>[ap]m)?\s*(?:z|utc|gmt)?\s*(?:(?P<hours>[-+]\d\d?):?(?P<minutes>\d\d)?)?$"
+    r"\s*(?P<half>[ap]m)?\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<hours>[-+]\d\d?):?(?P<minutes>\d\d)?)?$"
 )
 _ORDERS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}  # where year, month and day stand
 
@@ -36,8 +36,11 @@ def from_epoch(seconds: np.ndarray) -> pd.Series:
     return pd.Series(np.datetime64(0, "us") + duration(seconds)).dt.tz_localize("UTC")
 
 
-def instants(words: pd.Series, order: str | None = None) -> tuple[pd.Series, np.ndarray]:
-    """UTC, or NaT for other words; and which cells are dates in an order that nothing settles."""
+def instants(words: pd.Series, order: str | None, ahead_s: float) -> tuple[pd.Series, np.ndarray]:
+    """UTC, or NaT for other words; and which cells are dates in an order that nothing settles.
+
+    Times that state no zone of their own are `ahead_s` ahead of UTC.
+    """
     undecided = np.zeros(len(words), bool)
     for zone in (None, "UTC"):
         try:
@@ -45,10 +48,11 @@ def instants(words: pd.Series, order: str | None = None) -> tuple[pd.Series, np.
             times = pc.cast(pa.array(words), pa.timestamp("us", zone))
         except pa.ArrowInvalid:
             continue
-        return pd.Series(times.to_numpy(zero_copy_only=False)).dt.tz_localize("UTC"), undecided
+        times = times.to_numpy(zero_copy_only=False) - duration(np.array(0 if zone else ahead_s))
+        return pd.Series(times).dt.tz_localize("UTC"), undecided
     times = from_epoch(_epoch_seconds(words))
     if (rest := times.isna().to_numpy()).any():
-        spelled, undecided[rest] = _spelled(words[rest], order)
+        spelled, undecided[rest] = _spelled(words[rest], order, ahead_s)
         times[rest] = spelled.array
     return times, undecided
 
@@ -64,7 +68,7 @@ def midnights(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarra
     return np.where(valid, days.astype("datetime64[us]"), np.datetime64("NaT", "us"))
 
 
-def since_midnight(hour: np.ndarray, minute: np.ndarray, second: np.ndarray) -> np.ndarray:
+def _since_midnight(hour: np.ndarray, minute: np.ndarray, second: np.ndarray) -> np.ndarray:
     """NaT where the clock shows no such time. Second 60 runs into the next minute."""
     valid = (
         np.isin(hour, range(25)) & (minute >= 0) & (minute <= 60) & (second >= 0) & (second < 61)
@@ -87,7 +91,7 @@ def _epoch_seconds(words: pd.Series) -> np.ndarray:
     return np.where(is_epoch, seconds, np.nan)
 
 
-def _spelled(words: pd.Series, order: str | None) -> tuple[pd.Series, np.ndarray]:
+def _spelled(words: pd.Series, order: str | None, ahead_s: float) -> tuple[pd.Series, np.ndarray]:
     text = pc.utf8_lower(pa.array(words))
     text = pc.replace_substring_regex(text, "[\xa0\u202f]", " ")
     text = pc.replace_substring_regex(text, r"^(\d{4})(\d\d)(\d\d)", r"\1-\2-\3 ")
@@ -95,7 +99,7 @@ def _spelled(words: pd.Series, order: str | None) -> tuple[pd.Series, np.ndarray
     days, undecided = _days(date, order)
     rest = pc.replace_substring_regex(date["rest"], r"(\d),(\d)", r"\1.\2")
     rest = pc.replace_substring_regex(rest, r"^[t _-]*(\d\d)(\d\d)(\d\d)", r"\1:\2:\3")
-    rest = pc.replace_substring_regex(rest, r"^[t _-]*(\d\d)(\d\d)($|z)", r"\1:\2")
+    rest = pc.replace_substring_regex(rest, r"^[t _-]*(\d\d)(\d\d)($|z)", r"\1:\2\3")
     rest = pc.replace_substring_regex(rest, r"^ (\d\d)$", r"\1:00")
     clock = _groups(rest, _CLOCK)
     hour, minute, second, hours, minutes = (
@@ -106,7 +110,10 @@ def _spelled(words: pd.Series, order: str | None) -> tuple[pd.Series, np.ndarray
     hour = np.where(morning & (hour == 12), 0, hour + 12 * (afternoon & (hour < 12)))
     hour[clock["hour"].is_null().to_numpy(zero_copy_only=False)] = np.nan
     ahead = hours * 3600 + np.where(containing(clock["hours"], "-"), -60, 60) * minutes
-    times = days + since_midnight(hour, minute, second) - duration(ahead)
+    ahead = np.where(
+        containing(clock["utc"], ".") | containing(clock["hours"], "."), ahead, ahead_s
+    )
+    times = days + _since_midnight(hour, minute, second) - duration(ahead)
     return pd.Series(times).dt.tz_localize("UTC"), undecided
 
 

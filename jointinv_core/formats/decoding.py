@@ -21,12 +21,8 @@ _PACKED: dict[bytes, Callable[[Any], Any]] = {
     rb"BZh\d1AY&SY": bz2.open,
     rb"\xfd7zXZ\0": lzma.open,
 }
-_WIDE = (
-    "utf-32-le",
-    "utf-32-be",
-    "utf-16-le",
-    "utf-16-be",
-)  # the first's mark starts as the third's
+# The first's mark starts as the third's.
+_WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _OF_A_CODE_PAGE = re.compile(r"[^\0-\x7f°µ](?<!\d\xa0)")  # the usual pages agree on the others
 _PLAINER = {"\ufeff": "", "\u200b": "", "−": "-"}
 
@@ -48,6 +44,13 @@ def first_bytes(path: Path, count: int = 4096) -> bytes:
         raise InputError(f"{path}: cannot be read ({cause}).") from None
     check_unpacked(path, len(content))
     return content
+
+
+def require_unpacked(path: Path) -> None:
+    """A grid is read in parts, which a compressed stream does not allow."""
+    with path.open("rb") as file:
+        if file.read(4) != first_bytes(path, 4):
+            raise InputError(f"{path}: this grid is compressed as a whole. Unpack it first.")
 
 
 def decode(raw: bytes, encoding: str | None = None) -> str:
@@ -80,10 +83,8 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def _narrow(raw: bytes, encoding: str | None) -> str:
-    try:
-        text, used = codecs.utf_8_decode(
-            raw, "strict", False
-        )  # the start of a file may end anywhere
+    try:  # the start of a file may end within a letter
+        text, used = codecs.utf_8_decode(raw, "strict", False)
     except UnicodeDecodeError:
         if encoding:
             return raw.decode(encoding, "replace")

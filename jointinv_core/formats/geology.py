@@ -15,7 +15,9 @@ from jointinv_core.formats.columns import read_columns
 from jointinv_core.formats.forms import PLACE
 from jointinv_core.formats.geojson import Feature, is_geojson, read_features
 from jointinv_core.formats.headers import Form
-from jointinv_core.formats.lattice import axis_of, unbroken
+from jointinv_core.formats.lattice import as_lattice, could_be_degrees, unbroken
+from jointinv_core.formats.numerals import without_marks_for_unknown
+from jointinv_core.formats.options import allow_options, unit_factor
 from jointinv_core.formats.rock_properties import (
     THICKEST_KM,
     UNIT_SYNONYMS,
@@ -23,8 +25,7 @@ from jointinv_core.formats.rock_properties import (
     read_rock_table,
     unit_name,
 )
-from jointinv_core.formats.text import is_number, where
-from jointinv_core.formats.unit_option import allow_units, unit_factor
+from jointinv_core.formats.text import is_number, refuse_rows, where
 from jointinv_core.formats.units import plain
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL, place_columns
 from jointinv_core.geometry.geology import BACKGROUND, Geology, Points, Polygons, Raster, Rock
@@ -52,7 +53,6 @@ _DEPTHS = Form(
 _OF_POLYGON = ("thickness_km", "fade_km", "dip_deg")
 _BASIN_FILL = "sediment"
 _NO_DATA = -9999
-_JITTER = 0.2  # of a step: how far rounding may spread one row or column of a lattice
 _LEAST_LATTICE = 4  # nodes each way; fewer may be a handful of wells
 
 
@@ -99,6 +99,7 @@ def _map(path: Path, source: Source, legend: _Legend) -> Raster | Points | Polyg
 
 def _unit_grid(path: Path, source: Source, legend: _Legend) -> Raster:
     """Codes are names themselves, unless CF's `flag_values` and `flag_meanings` name them."""
+    allow_options(path, source, "NetCDF", columns=["unit"])
     grid = _variable(path, source, _UNITS, "unit")
     flags = map(unit_name, np.atleast_1d(grid.attrs.get("flag_values", [])))
     meanings = dict(zip(flags, str(grid.attrs.get("flag_meanings", "")).split(), strict=False))
@@ -112,8 +113,7 @@ def _unit_grid(path: Path, source: Source, legend: _Legend) -> Raster:
 
 def _unit_polygons(path: Path, source: Source, legend: _Legend) -> Polygons:
     features, known = read_features(path, source.encoding), ("unit", *_OF_POLYGON)
-    if unknown := [name for name in source.columns if name not in known]:
-        raise InputError(f'{path}: "{unknown[0]}" in `columns` is not one of {", ".join(known)}.')
+    allow_options(path, source, "GeoJSON", columns=known)
     present = list(dict.fromkeys(key for feature in features for key in feature.properties))
     keys = {name: _named(present, source, _UNITS, name) for name in known}
     for name in ("unit", *source.columns):
@@ -150,7 +150,7 @@ def _depths(path: Path, source: Source) -> Raster | Points:
         name = "depth_m" if "depth_m" in source.columns else "depth_km"
         grid = _variable(path, source, _DEPTHS, name)
         in_metres = name == "depth_m" or plain(str(grid.name)) in _DEPTHS.spellings("depth_m")
-        allow_units(path, source, "NetCDF", "depth_km")
+        allow_options(path, source, "NetCDF", columns=[name], units=["depth_km"])
         stated = netcdf.metres_per_unit(grid, 1 if in_metres else 1000) / 1000
         metres = 1000 * unit_factor(path, source, "depth_km", stated)
         depths = _raster(path, grid, grid.values.astype(float))
@@ -161,7 +161,7 @@ def _depths(path: Path, source: Source) -> Raster | Points:
         in_metres = "depth_m" in source.columns or "depth_km" not in rows
         name, metres = ("depth_m", 1) if in_metres else ("depth_km", 1000)
         depths = _lattice_or_points(path, rows, rows[name].to_numpy(float))
-    km = np.where(depths.values == _NO_DATA, np.nan, depths.values * (metres / 1000))
+    km = without_marks_for_unknown(depths.values, "depth_m") * (metres / 1000)
     depths = replace(depths, values=km)
     _check_depths(depths)
     log.info("%s: depths of basins, to %.3g km", path, np.nanmax(km, initial=0))
@@ -213,21 +213,16 @@ def _placed_rows(path: Path, form: Form, source: Source) -> pd.DataFrame:
         raise InputError(f"{path}: the table has no rows.")
     if len(places := [name for name in place_columns(rows) if name in rows]) < 2:
         raise InputError(f"{path}: give both {' and '.join(place_columns(rows))}.")
-    if (missing := rows[places].isna().any(axis=1)).any():
-        raise InputError(f"{where(missing.idxmax())}: the place is missing.")
+    refuse_rows(rows[places].isna().any(axis=1), "the place is missing.")
     return rows
 
 
 def _lattice_or_points(path: Path, rows: pd.DataFrame, values: np.ndarray) -> Raster | Points:
     east, north = rows[place_columns(rows)].to_numpy(float).T
-    crs = GEOGRAPHIC if "longitude" in rows and netcdf.could_be_degrees(east, north) else LOCAL
+    crs = GEOGRAPHIC if "longitude" in rows and could_be_degrees(east, north) else LOCAL
     east = unbroken(east) if crs == GEOGRAPHIC else east
-    (x, column), (y, row) = axis_of(east, _JITTER), axis_of(north, _JITTER)
-    is_distinct = len(np.unique(row * len(x) + column)) == len(rows)
-    if is_distinct and min(len(x), len(y)) >= _LEAST_LATTICE and len(x) * len(y) <= 2 * len(rows):
-        log.info("%s: a lattice of %d by %d points", path, len(x), len(y))
-        lattice = np.full((len(y), len(x)), np.nan)
-        lattice[row, column] = values
-        return Raster(path, crs, x, y, lattice)
+    if (lattice := as_lattice(east, north, values)) and min(lattice[2].shape) >= _LEAST_LATTICE:
+        log.info("%s: a lattice of %d by %d points", path, *lattice[2].T.shape)
+        return Raster(path, crs, *lattice)
     log.info("%s: %d scattered points", path, len(rows))
     return Points(path, crs, east, north, values)

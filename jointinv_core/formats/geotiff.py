@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.decoding import first_bytes
-from jointinv_core.formats.lattice import MOST_LOADED, thinning
-from jointinv_core.formats.netcdf import could_be_degrees, require_unpacked
-from jointinv_core.formats.unit_option import allow_units, unit_factor
+from jointinv_core.formats.decoding import first_bytes, require_unpacked
+from jointinv_core.formats.lattice import could_be_degrees
+from jointinv_core.formats.numerals import without_marks_for_unknown
+from jointinv_core.formats.options import allow_options, unit_factor
+from jointinv_core.formats.sizes import MOST_LOADED, thinning
+from jointinv_core.formats.units import metres_in
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL
 from jointinv_core.geometry.given import Relief
 from jointinv_core.study.inputs import TerrainSource
@@ -28,7 +30,7 @@ _THIS_FILE_ONLY = {  # GDAL would otherwise open files that lie beside it, or th
 _OPEN = {"driver": "GTiff", "GEOREF_SOURCES": "INTERNAL"}
 _NAMES_A_FILE = re.compile(r"PARAMETERFILE|grids=(?!@null)|\+(file|init)=")
 _CACHE_BYTES = 2**28
-_FEET = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 1200 / 3937}
+_SURVEY_FOOT_M = 1200 / 3937
 _SAME_PLACE = 0.1  # of a pixel, between two datums
 
 
@@ -41,7 +43,7 @@ def read_geotiff(path: Path, source: TerrainSource, most_nodes: int) -> Relief:
     import rasterio
     from rasterio._err import CPLE_BaseError
 
-    allow_units(path, source, "GeoTIFF", "elevation_m")
+    allow_options(path, source, "GeoTIFF", "keep_metres", units=["elevation_m"])
     require_unpacked(path)
     try:
         with (
@@ -52,10 +54,11 @@ def read_geotiff(path: Path, source: TerrainSource, most_nodes: int) -> Relief:
             step = thinning(path, raster.shape, most_nodes)
             _check(path, raster)
             height, transform = _heights(path, raster, step)
-            stated = _FEET.get(str(raster.units[0]).lower(), 1)
+            band = str(raster.units[0]).lower()
+            stated = _SURVEY_FOOT_M if band == "us survey foot" else metres_in(band, 1)
             if (unit := unit_factor(path, source, "elevation_m", stated)) != 1:
                 log.info("%s: heights converted from units of %.4g m", path, unit)
-                height = np.where(height == -9999, np.nan, height * unit)
+            height = unit * without_marks_for_unknown(height, "elevation_m", unit != 1)
             return _placed(path, height, transform, raster.crs, source.keep_metres)
     except (rasterio.errors.RasterioError, CPLE_BaseError, ValueError, ArithmeticError) as error:
         cause = str(error.__cause__ or error)[:200]

@@ -10,6 +10,7 @@ from jointinv_core.store.tables import TIME
 from jointinv_core.study.inputs import Source
 
 GEOGRAPHIC_COLUMNS, LOCAL_COLUMNS = ("longitude", "latitude"), ("x_m", "y_m")
+HEMISPHERES = {"longitude": ("E", "W"), "latitude": ("N", "S")}
 TIME_PARTS = ("date", "year", "month", "day", "hour", "minute", "second")
 SYNONYMS = {
     "longitude": "lon long lng longitude_deg lon_deg stlo evlo",

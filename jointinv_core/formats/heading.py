@@ -7,7 +7,7 @@ from typing import NamedTuple
 from jointinv_core.formats import cell_lines
 from jointinv_core.formats.cell_lines import NUMBER, is_value, width
 from jointinv_core.formats.headers import Form, named
-from jointinv_core.formats.text import Lines
+from jointinv_core.formats.text import SEPARATOR, Lines
 from jointinv_core.formats.units import UNIT_WORDS, plain
 from jointinv_core.store.tables import TEXT
 from jointinv_core.study.inputs import Source
@@ -116,7 +116,7 @@ def _known_header(
 def _fits(row: list[str], header: list[str], delimiter: str | None) -> bool:
     if delimiter is None and len(row) > len(header):
         row = cell_lines.DATE_AND_CLOCK.sub(r"\1T\2", " ".join(row)).split()
-    is_padded = delimiter == cell_lines.SEPARATOR and width(row) > 1  # a sheet's rows end early
+    is_padded = delimiter == SEPARATOR and width(row) > 1  # a sheet's rows end early
     return width(row) <= len(header) and (len(row) >= width(header) or is_padded)
 
 

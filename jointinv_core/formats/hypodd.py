@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from jointinv_core.formats.dates import duration
+from jointinv_core.formats.dates import duration, midnights
 from jointinv_core.formats.text import Cells, Lines, is_number
 
 _KINDS = {0: "earthquake", 1: "shot", 2: "explosion"}  # tomoDD's source types
@@ -104,12 +104,10 @@ def _ids(headers: Cells, column: int, block: np.ndarray) -> pd.Series:
 def _origin_times(rows: Cells, *clock: np.ndarray) -> pd.Series:
     """From year, month, day, hour, minute and second. Second 60 runs into the next minute."""
     year, month, day, hour, minute, second = clock
-    year = np.where(year < 100, year + np.where(year < 60, 2000, 1900), year)
-    dates = pd.Series([f"{y:04.0f}-{m:02.0f}-{d:02.0f}" for y, m, d in np.c_[year, month, day]])
-    midnight = pd.to_datetime(dates, format="%Y-%m-%d", errors="coerce", utc=True)
+    midnight = pd.Series(midnights(year, month, day)).dt.tz_localize("UTC")
     on_the_clock = (abs(hour) <= 24) & (abs(minute) <= 60) & (abs(second) < 100)
     rows.refuse(midnight.isna() | ~on_the_clock, "the origin time is not a date and a time of day.")
-    return midnight.dt.as_unit("us") + duration(hour * 3600 + minute * 60 + second)
+    return midnight + duration(hour * 3600 + minute * 60 + second)
 
 
 def listed_events(rows: Cells, name: int, year: int, latitude: int, magnitude: int) -> pd.DataFrame:

@@ -1,35 +1,10 @@
-"""Grids from lists of their nodes, and how large a grid may be."""
-
-import logging
-import math
-from pathlib import Path
+"""Grids from lists of their nodes."""
 
 import numpy as np
 
-from jointinv_core.errors import InputError
 from jointinv_core.geometry.frame import wrap_longitude
 
-log = logging.getLogger(__name__)
-
-MOST_LOADED = 50_000_000  # nodes of one grid in memory
-MOST_DECLARED = 1_000_000_000  # in a file that is thinned as it is read
-
-
-def check_size(path: Path | str, shape: tuple[int, ...], most: int) -> None:
-    if math.prod(shape) > most:
-        raise InputError(
-            f"{path}: a grid of {' by '.join(f'{count:,}' for count in shape)} nodes is past the "
-            f"limit of {most:,}. Cut out the survey's area, or thin it."
-        )
-
-
-def thinning(path: Path, shape: tuple[int, ...], most: int) -> int:
-    """The step that leaves a map with about `most` nodes, or fewer."""
-    check_size(path, shape, MOST_DECLARED)
-    if (step := max(math.ceil(math.sqrt(math.prod(shape) / most)), 1)) > 1:
-        message = "%s: thinned %d times each way. To keep the detail, cut out the survey's area."
-        log.warning(message, path, step)
-    return step
+_JITTER = 0.2  # of a step: how far rounding may spread one row or column of a lattice
 
 
 def axis_of(values: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
@@ -43,6 +18,22 @@ def axis_of(values: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarra
     nodes = np.bincount(node, distinct) / np.bincount(node)
     nodes[[0, -1]] = distinct[[0, -1]]
     return nodes, node[which]
+
+
+def as_lattice(
+    east: np.ndarray, north: np.ndarray, values: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+    """The two axes and the (north, east) values; None unless the points fill half a lattice."""
+    (x, column), (y, row) = axis_of(east, _JITTER), axis_of(north, _JITTER)
+    if len(np.unique(row * len(x) + column)) < len(values) or len(x) * len(y) > 2 * len(values):
+        return None
+    grid = np.full((len(y), len(x)), np.nan)
+    grid[row, column] = values
+    return x, y, grid
+
+
+def could_be_degrees(east: np.ndarray, north: np.ndarray) -> bool:
+    return bool(np.all(abs(east) <= 361) and np.all(abs(north) <= 91))
 
 
 def unbroken(longitude: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from jointinv_core.errors import InputError
 from jointinv_core.formats.columns import read_columns
 from jointinv_core.formats.headers import Form
 from jointinv_core.formats.lattice import axis_of, unbroken
-from jointinv_core.formats.text import where
+from jointinv_core.formats.text import refuse_rows
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL, place_columns
 from jointinv_core.geometry.given import GivenModel
 from jointinv_core.store.tables import NUMBER
@@ -48,7 +48,9 @@ def read_model_table(path: Path, source: Source) -> GivenModel:
     depth = rows[given].cumsum().shift(fill_value=0) if is_stack else rows[given]
     vp, vs, ratio = (rows.reindex(columns=[name])[name] for name in ("vp", "vs", "vp_vs"))
     rows = rows.assign(depth_km=depth, vp=vp.fillna(vs * ratio), vs=vs.fillna(vp / ratio))
-    _refuse(rows[[*places, "depth_km"]].isna().any(axis=1), "the depth or the place is missing.")
+    refuse_rows(
+        rows[[*places, "depth_km"]].isna().any(axis=1), "the depth or the place is missing."
+    )
     model = _lattice(path, rows) if places else _profile(rows, below_ground=is_stack)
     if given != "depth_km":
         return model.as_layers()
@@ -57,14 +59,9 @@ def read_model_table(path: Path, source: Source) -> GivenModel:
     return model
 
 
-def _refuse(bad: pd.Series, cause: str) -> None:
-    if bad.any():
-        raise InputError(f"{where(bad.idxmax())}: {cause}")
-
-
 def _profile(rows: pd.DataFrame, below_ground: bool) -> GivenModel:
-    _refuse(rows["depth_km"].diff() < 0, "depths must grow down the file, positive downward.")
-    _refuse(rows["vp"].isna() & rows["vs"].isna(), "the velocity is missing.")
+    refuse_rows(rows["depth_km"].diff() < 0, "depths must grow down the file, positive downward.")
+    refuse_rows(rows["vp"].isna() & rows["vs"].isna(), "the velocity is missing.")
     depth, vp, vs = rows[["depth_km", "vp", "vs"]].to_numpy(float).T
     return GivenModel.profile(depth, vp, vs, below_ground)
 
@@ -72,7 +69,7 @@ def _profile(rows: pd.DataFrame, below_ground: bool) -> GivenModel:
 def _lattice(path: Path, rows: pd.DataFrame) -> GivenModel:
     east, north = rows[place_columns(rows)].to_numpy(float).T
     if "longitude" in rows:
-        _refuse(rows["latitude"].abs() > 90, "the latitude is beyond 90 degrees.")
+        refuse_rows(rows["latitude"].abs() > 90, "the latitude is beyond 90 degrees.")
         crs, east = GEOGRAPHIC, unbroken(east)
     else:
         crs, east, north = LOCAL, east / 1000, north / 1000
@@ -82,7 +79,7 @@ def _lattice(path: Path, rows: pd.DataFrame) -> GivenModel:
     if np.prod(shape, dtype=float) > 4 * len(rows):
         raise InputError(f"{path}: the points are not on a lattice of east, north and depth.")
     node = pd.Series(np.ravel_multi_index((layer, row, column), shape), rows.index)
-    _refuse(node.duplicated(), "this node was given before.")
+    refuse_rows(node.duplicated(), "this node was given before.")
     vp, vs = np.full((2, *shape), np.nan)
     vp[layer, row, column], vs[layer, row, column] = rows["vp"], rows["vs"]
     return GivenModel(crs, east, north, depths, vp, vs)

@@ -8,7 +8,8 @@ import numpy as np
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats import netcdf
-from jointinv_core.formats.unit_option import allow_units, unit_factor
+from jointinv_core.formats.numerals import without_marks_for_unknown
+from jointinv_core.formats.options import allow_options, unit_factor
 from jointinv_core.formats.units import plain
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL
 from jointinv_core.geometry.given import GivenModel
@@ -25,12 +26,10 @@ _CHOICES: dict[str, list[dict[str, float]]] = {
     "vs": [{"vs": 1}, {"vskms": 1}, {"vsv": 2 / 3, "vsh": 1 / 3}, {"vsv": 1}, {"vsh": 1}],
     "vp_vs": [{"vpvs": 1}],
 }
-_NO_DATA = (-999, -9999, -99999, 9999, 99999)  # not always declared
-_UNWRITTEN = 1e30
 
 
 def read_netcdf_model(path: Path, source: StartModelSource) -> GivenModel:
-    allow_units(path, source, "NetCDF", "vp", "vs", "depth_km")
+    allow_options(path, source, "NetCDF", columns=[*_CHOICES], units=["vp", "vs", "depth_km"])
     with netcdf.opened(path) as dataset:
         found = {name: _variables(path, dataset, source, name) for name in _CHOICES}
         if not (velocities := [*found["vp"], *found["vs"]]):
@@ -96,8 +95,7 @@ def _values(
 def _known(path: Path, grid: "xr.DataArray") -> np.ndarray:
     if str(grid.attrs.get("units", "")).strip().lower().startswith(("%", "percent")):
         raise InputError(f"{path}: {grid.name} is in percent; the model needs whole velocities.")
-    values = grid.values.astype(float)
-    return np.where(np.isin(values, _NO_DATA) | (abs(values) > _UNWRITTEN), np.nan, values)
+    return without_marks_for_unknown(grid.values.astype(float), "vp")  # not always declared
 
 
 def _km(variable: "xr.DataArray", default_m: float = 1000) -> float:

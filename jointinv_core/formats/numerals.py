@@ -81,9 +81,9 @@ def _compact(words: pd.Series) -> pd.Series:
     return words.mask(spaced, words.str.replace(_GAP, "", regex=True)) if spaced.any() else words
 
 
-def signed_degrees(words: pd.Series, hemispheres: str) -> pd.Series:
-    """-117.2 for 117.2° W, if `hemispheres` is EW."""
-    ahead, behind = list(hemispheres)
+def signed_degrees(words: pd.Series, hemispheres: tuple[str, str]) -> pd.Series:
+    """-117.2 for 117.2° W, if `hemispheres` are E and W."""
+    ahead, behind = hemispheres
     words = words.str.replace(rf"^([\d.,]+) *°? *{behind}$", r"-\1", regex=True)
     return words.str.replace(rf"^([\d.,]+) *°? *{ahead}$|^([-+\d.,]+) *°$", r"\1\2", regex=True)
 

@@ -15,6 +15,7 @@ import pyarrow as pa
 from jointinv_core.errors import InputError
 from jointinv_core.formats import sizes
 from jointinv_core.formats.decoding import first_bytes
+from jointinv_core.formats.hdf5_guard import checked_parts
 from jointinv_core.formats.headers import Form
 from jointinv_core.formats.pickled import Recipe, object_array, unpickled
 from jointinv_core.formats.raw_table import RawTable, chosen_sheet, typed_table
@@ -37,8 +38,7 @@ def read_hdf(path: Path, form: Form, source: Source) -> RawTable:
 
     try:
         with h5py.File(io.BytesIO(first_bytes(path, -1))) as file:
-            nodes: dict[str, Any] = {}  # only what the file itself holds: no link is followed
-            file.visititems(lambda name, node: nodes.__setitem__(name, node))
+            nodes = checked_parts(path, file)
             frames = {
                 name: _Frame(path, name, nodes)
                 for name, node in nodes.items()
@@ -129,8 +129,6 @@ class _Frame:
 
     def _values(self, key: str) -> np.ndarray:
         dataset = self.nodes[f"{self.name}/{key}"]
-        if dataset.external or dataset.is_virtual:
-            raise ValueError("its values are kept in another file")
         if "shape" in dataset.attrs:  # pandas's stand-in for an empty array
             return np.empty(0)
         self._count(int(np.prod(dataset.shape, dtype=float)) * dataset.dtype.itemsize)

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -62,7 +63,7 @@ def read_pygimli(lines: Lines) -> dict[str, pd.DataFrame]:
 def _rows(lines: Lines) -> Cells:
     """Without comments."""
     kept = lines[~lines.marked()]
-    return Lines(lines.path, kept.text.str.replace("#.*", "", regex=True)).split()
+    return replace(kept, text=kept.text.str.replace("#.*", "", regex=True)).split()
 
 
 def _counted(rows: Cells, what: str, lines: Lines) -> tuple[Cells, Cells]:

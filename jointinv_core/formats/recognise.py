@@ -3,7 +3,6 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -17,15 +16,14 @@ from jointinv_core.formats.dsurftomo import is_dsurftomo, read_dsurftomo
 from jointinv_core.formats.dsurftomo_control import Periods, control_periods, same_periods
 from jointinv_core.formats.forms import FORMS
 from jointinv_core.formats.inventories import read_inventory
+from jointinv_core.formats.options import allow_options
 from jointinv_core.formats.text import Lines, is_number
-from jointinv_core.formats.unit_option import allow_units
 from jointinv_core.study.inputs import DifferenceSource, Source, sources_by_file
 
 log = logging.getLogger(__name__)
 
 Tables = dict[str, pd.DataFrame]
 
-_HEAD_BYTES = 65_536
 _BY_FIRST_LINES = (  # each with the units that the format fixes
     ("pyGIMLi (m, s)", pygimli.is_pygimli, pygimli.read_pygimli),
     ("hypoDD phase.dat (km, s)", hypodd.is_phase_dat, hypodd.read_phase_dat),
@@ -56,11 +54,12 @@ def read_input(name: str, sources: Sequence[Source]) -> Iterator[Tables]:
 
 
 def _readings(name: str, files: dict[Path, Source]) -> Iterator[tuple[Path, str, Tables]]:
-    heads = {path: Lines.read(path, _HEAD_BYTES) for path in files}
+    heads = {path: Lines.head(path) for path in files}
     databases = _css_databases(heads) if name in _OBSPY else {}
     for prefix, tables in databases.items():
-        allow_units(prefix, files[next(iter(tables.values()))], "CSS 3.0")
-        yield prefix, "CSS 3.0 (km, s)", read_css(tables, name)
+        source = files[next(iter(tables.values()))]
+        allow_options(prefix, source, "CSS 3.0")
+        yield prefix, "CSS 3.0 (km, s)", read_css(tables, name, source)
     control, periods = _control(heads) if name == "dispersion" else (None, None)
     for path, source in files.items():
         if (tables := databases.get(path.with_suffix(""), {})) and path not in tables.values():
@@ -110,7 +109,7 @@ def _read_file(
     if title := binary_table(path):
         return title, {name: read_columns(path, form, source)}
     if found := _read_other_format(name, head, source, periods):
-        allow_units(path, source, found[0])
+        allow_options(path, source, found[0], *["periods_s"] * (name == "dispersion"))
         return found
     return "column text", {name: read_columns(path, form, source)}
 
@@ -121,13 +120,12 @@ def _read_other_format(
     """None if the file is in no other program's format."""
     path = head.path
     if len(head) and not source.columns:
-        whole = partial(Lines.read, path, encoding=source.encoding)
         if is_dsurftomo(head):
             periods = same_periods(source.periods_s) if source.periods_s else periods
-            return "DSurfTomo (km/s)", read_dsurftomo(whole(), periods)
+            return "DSurfTomo (km/s)", read_dsurftomo(Lines.read(path, source), periods)
         for title, fits, read in _BY_FIRST_LINES:
             if fits(head):
-                return title, read(whole())
+                return title, read(Lines.read(path, source))
     if name in _OBSPY and not _is_column_text(name, head, source):
         if found := _OBSPY[name](path):
             return found

@@ -10,8 +10,10 @@ import numpy as np
 
 from jointinv_core.digest import PIPELINE
 from jointinv_core.errors import InputError
-from jointinv_core.formats.columns import Form, plain, read_columns
+from jointinv_core.formats.columns import read_columns
+from jointinv_core.formats.headers import Form
 from jointinv_core.formats.text import is_number, where
+from jointinv_core.formats.units import plain
 from jointinv_core.geometry.geology import Rock
 from jointinv_core.store.tables import NUMBER, TEXT
 from jointinv_core.study.inputs import Source, sources_by_file

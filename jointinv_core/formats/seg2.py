@@ -9,13 +9,13 @@ import pandas as pd
 
 from jointinv_core.formats.forms import RECEIVER, SOURCE
 from jointinv_core.formats.shot_traces import (
-    FOOT_M,
     DamagedFileError,
     read_stream,
     shot_traces,
     stamp,
 )
 from jointinv_core.formats.text import is_number
+from jointinv_core.formats.units import FOOT_M
 
 _UNITS_M = {"FEET": FOOT_M, "INCHES": FOOT_M / 12, "CENTIMETERS": 0.01}
 _SAMPLE_BYTES = {1: 2, 2: 4, 3: 2.5, 4: 4, 5: 8}  # by format code

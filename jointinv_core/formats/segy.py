@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.formats.shot_traces import (
-    FOOT_M,
     DamagedFileError,
     read_stream,
     shot_traces,
     stamp,
 )
+from jointinv_core.formats.units import FOOT_M
 
 _FILE_HEADER, _TRACE_HEADER = 3600, 240  # bytes
 _SAMPLE_BYTES = {1: 4, 2: 4, 3: 2, 5: 4, 8: 1}  # by format code

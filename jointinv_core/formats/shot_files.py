@@ -5,19 +5,20 @@ from pathlib import Path
 
 import pandas as pd
 
+from jointinv_core.formats.decoding import first_bytes
 from jointinv_core.formats.forms import RECEIVER, SOURCE
 from jointinv_core.formats.seg2 import is_seg2, read_seg2
 from jointinv_core.formats.segy import is_segy, read_segy, read_su, su_byte_order
 from jointinv_core.formats.shot_text import read_shot_text
 from jointinv_core.formats.shot_traces import DamagedFileError
-from jointinv_core.formats.text import first_bytes
+from jointinv_core.study.inputs import Source
 
 log = logging.getLogger(__name__)
 
 _RATES_HZ, _LONGEST_DELAY_S = (1, 500_000), 600
 
 
-def read_shot_file(path: Path) -> pd.DataFrame:
+def read_shot_file(path: Path, source: Source | None = None) -> pd.DataFrame:
     """The file's `shot_traces`. Headers that put every geophone at one place are unset."""
     content = first_bytes(path, -1)
     if is_seg2(content):
@@ -27,7 +28,7 @@ def read_shot_file(path: Path) -> pd.DataFrame:
     elif is_segy(content):
         traces = read_segy(path, content)
     else:
-        traces = read_shot_text(path)
+        traces = read_shot_text(path, source)
     places = traces[list(RECEIVER[:2])].drop_duplicates()
     if len(places) == 1 and (len(traces) > 1 or not places.to_numpy().any()):
         traces[[*SOURCE, *RECEIVER]] = float("nan")

@@ -5,12 +5,12 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 import pandas as pd
 
-from jointinv_core.errors import InputError
 from jointinv_core.formats.cell_lines import blank_separated, comments
 from jointinv_core.formats.columns import binary_table, read_columns
 from jointinv_core.formats.forms import MASWAVES_DATASET, RECEIVER, SHOT_GEOMETRY, SOURCE
+from jointinv_core.formats.options import allow_options
 from jointinv_core.formats.sizes import check_count
-from jointinv_core.formats.text import Cells, Lines, is_number, where
+from jointinv_core.formats.text import Cells, Lines, is_number, refuse_rows
 from jointinv_core.study.inputs import Source
 
 MOST_TRACES = 10_000_000
@@ -18,10 +18,11 @@ MOST_TRACES = 10_000_000
 
 def read_geometry(path: Path, source: Source) -> pd.DataFrame:
     """One row a trace, indexed by origin: `channel`, and `file` or else the `shot` number."""
-    if not binary_table(path) and not source.columns and len(lines := Lines.read(path)):
+    if not binary_table(path) and not source.columns and len(lines := Lines.read(path, source)):
         cells = blank_separated(lines[~comments(lines)]).split()
         words = cells.row(0) if len(cells) else []
         if len(words) == 7 and all(map(is_number, words)):
+            allow_options(path, source, "a formikoj table")
             return _formikoj(path, cells)
         if {"file_name", "dx", "x1"} <= set(words):
             return _maswaves(path, source)
@@ -54,13 +55,11 @@ def _maswaves(path: Path, source: Source) -> pd.DataFrame:
     records = read_columns(path, MASWAVES_DATASET, source)
     _require(records, "file_name", "n", "direction", "dx", "x1")
     direction = records["direction"].str.lower()
-    _refuse(
-        records, ~direction.isin(["forward", "reverse"]), "direction is not forward or reverse."
-    )
-    _refuse(records, (records["n"] < 1) | (records["dx"] <= 0), "n and dx must be positive.")
+    refuse_rows(~direction.isin(["forward", "reverse"]), "direction is not forward or reverse.")
+    refuse_rows((records["n"] < 1) | (records["dx"] <= 0), "n and dx must be positive.")
     for name in {"site", "profile"} & {*records}:
         cause = f"a second {name}, and nothing tells where it lies. Make a study of each."
-        _refuse(records, records[name].fillna("") != records[name].fillna("").iloc[0], cause)
+        refuse_rows(records[name].fillna("") != records[name].fillna("").iloc[0], cause)
     count, spacing, lead = (records[name].to_numpy() for name in ("n", "dx", "x1"))
     source_x = np.where(direction == "forward", -lead, (count - 1) * spacing + lead)
     row, channel = _channels(path, count.astype(int))
@@ -83,9 +82,4 @@ def _base_names(names: pd.Series) -> pd.Series:
 
 def _require(table: pd.DataFrame, *names: str) -> None:
     for name in names:
-        _refuse(table, table[name].isna(), f"no {name}.")
-
-
-def _refuse(table: pd.DataFrame, bad: pd.Series, cause: str) -> None:
-    if bad.any():
-        raise InputError(f"{where(table.index[bad.to_numpy(bool)][0])}: {cause}")
+        refuse_rows(table[name].isna(), f"no {name}.")

@@ -10,6 +10,7 @@ from jointinv_core.errors import InputError
 from jointinv_core.formats.cell_lines import blank_separated
 from jointinv_core.formats.shot_traces import DamagedFileError, shot_traces
 from jointinv_core.formats.text import Lines
+from jointinv_core.study.inputs import Source
 
 _NUMBER = r"(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[nN]a[nN])"
 _CELL = rf"{_NUMBER}(?:[dD][-+]?\d+)?"
@@ -23,8 +24,8 @@ _HZ, _SECONDS = {"hz": 1, "khz": 1e3}, {"s": 1, "ms": 1e-3, "us": 1e-6}
 _FEWEST_SAMPLES = 16
 
 
-def read_shot_text(path: Path) -> pd.DataFrame:
-    lines = Lines.read(path)
+def read_shot_text(path: Path, source: Source | None = None) -> pd.DataFrame:
+    lines = Lines.read(path, source)
     numeric = lines.text.str.fullmatch(_ROW).to_numpy(bool)
     if numeric.sum() < _FEWEST_SAMPLES:
         raise DamagedFileError(f"{path}: not SEG-2, SEG-Y, SU or columns of numbers")

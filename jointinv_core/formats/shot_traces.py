@@ -14,8 +14,6 @@ from jointinv_core.errors import InputError
 from jointinv_core.formats.forms import RECEIVER, SOURCE
 from jointinv_core.store.tables import TEXT, TIME
 
-FOOT_M = 0.3048
-
 
 class DamagedFileError(InputError):
     """A file that is passed over, where other bad input stops the run."""

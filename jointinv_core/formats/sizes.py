@@ -1,8 +1,12 @@
-"""How large a user's table or text may be, or claim to be."""
+"""How large a user's table, text or grid may be, or claim to be."""
 
+import logging
+import math
 from pathlib import Path
 
 from jointinv_core.errors import InputError
+
+log = logging.getLogger(__name__)
 
 MOST_BYTES = 4_000_000_000  # of text, or of anything once unpacked
 MOST_SWELLING = 200  # unpacked bytes for each one in the file
@@ -11,6 +15,8 @@ MOST_ROWS = 50_000_000
 MOST_COLUMNS = 20_000
 MOST_CELLS = 500_000_000
 LONGEST_LINE = 1_000_000
+MOST_LOADED = 50_000_000  # nodes of one grid in memory
+MOST_DECLARED = 1_000_000_000  # in a file that is thinned as it is read
 
 
 def most_unpacked(path: Path) -> int:
@@ -34,3 +40,20 @@ def check_shape(path: Path, rows: int, columns: int) -> None:
     check_count(path, rows, MOST_ROWS, "rows")
     check_count(path, columns, MOST_COLUMNS, "columns")
     check_count(path, rows * columns, MOST_CELLS, "cells")
+
+
+def check_grid(path: Path | str, shape: tuple[int, ...], most: int) -> None:
+    if math.prod(shape) > most:
+        raise InputError(
+            f"{path}: a grid of {' by '.join(f'{count:,}' for count in shape)} nodes is past the "
+            f"limit of {most:,}. Cut out the survey's area, or thin it."
+        )
+
+
+def thinning(path: Path, shape: tuple[int, ...], most: int) -> int:
+    """The step that leaves a map with about `most` nodes, or fewer."""
+    check_grid(path, shape, MOST_DECLARED)
+    if (step := max(math.ceil(math.sqrt(math.prod(shape) / most)), 1)) > 1:
+        message = "%s: thinned %d times each way. To keep the detail, cut out the survey's area."
+        log.warning(message, path, step)
+    return step

@@ -14,16 +14,16 @@ from jointinv_core.formats.dsurftomo_mod import is_dsurftomo_mod, read_dsurftomo
 from jointinv_core.formats.hypodd_inp import is_hypodd_inp, read_hypodd_inp
 from jointinv_core.formats.model_table import read_model_table
 from jointinv_core.formats.netcdf_model import read_netcdf_model
+from jointinv_core.formats.options import allow_options
 from jointinv_core.formats.text import Lines
 from jointinv_core.formats.tomodd_mod import is_tomodd_mod, read_tomodd_mod
-from jointinv_core.formats.unit_option import allow_units
 from jointinv_core.geometry.frame import GEOGRAPHIC
 from jointinv_core.geometry.given import GivenModel
 from jointinv_core.study.inputs import StartModelSource, sources_by_file
 
 log = logging.getLogger(__name__)
 
-_HEAD_BYTES = 65_536
+_EARTH_RADIUS_KM = 6400
 _FASTEST_KM_S = 15.0
 _FASTEST_WATER_KM_S = 1.6
 _BROCHER = Polynomial([0.9409, 2.0947, -0.8206, 0.2683, -0.0251])  # (2005), Vp of Vs
@@ -35,7 +35,7 @@ def read_start_model(sources: list[StartModelSource]) -> GivenModel | None:
     files = sources_by_file(sources)
     if not files:
         return None
-    heads = {path: Lines.read(path, _HEAD_BYTES) for path in files}
+    heads = {path: Lines.head(path) for path in files}
     path, *others = sorted(files, key=lambda path: bool(control_periods(heads[path])))
     is_placed = len(others) == 1 and len(heads[path]) and is_dsurftomo_mod(heads[path])
     if others and not (is_placed and control_periods(heads[others[0]])):
@@ -45,7 +45,12 @@ def read_start_model(sources: list[StartModelSource]) -> GivenModel | None:
     if (source.origin or source.rotation_deg) and not (source.origin and title == "tomoDD MOD"):
         raise InputError(f"{path}: rotation_deg needs origin, and both are for a tomoDD MOD.")
     if title not in ("table", "NetCDF model"):
-        allow_units(path, source, title)
+        allow_options(path, source, title)
+    elif (deepest := model.depth_km.max(initial=0)) > _EARTH_RADIUS_KM:
+        raise InputError(
+            f"{path}: the model reaches a depth of {deepest:g} km. If those are metres, name the "
+            "unit, as in units: {depth_km: m}."
+        )
     if source.depth_below:
         model = replace(model, below_ground=source.depth_below == "ground")
     _check(path, model := _without_water(model))
@@ -59,13 +64,13 @@ def _read(head: Lines, source: StartModelSource, control: Lines | None) -> tuple
         return "NetCDF model", read_netcdf_model(path, source)
     if len(head) and not source.columns:
         if is_tomodd_mod(head):
-            return "tomoDD MOD", read_tomodd_mod(Lines.read(path), source)
+            return "tomoDD MOD", read_tomodd_mod(Lines.read(path, source), source)
         if is_dsurftomo_mod(head):
-            return "DSurfTomo MOD", read_dsurftomo_mod(Lines.read(path), control)
+            return "DSurfTomo MOD", read_dsurftomo_mod(Lines.read(path, source), control)
         if seisan.is_station_hyp(head):
-            return "SEISAN STATION0.HYP", seisan.read_hyp_layers(Lines.read(path))
+            return "SEISAN STATION0.HYP", seisan.read_hyp_layers(Lines.read(path, source))
         if is_hypodd_inp(head):
-            return "hypoDD.inp", read_hypodd_inp(Lines.read(path))
+            return "hypoDD.inp", read_hypodd_inp(Lines.read(path, source))
     return "table", read_model_table(path, source)
 
 

@@ -14,8 +14,10 @@ from jointinv_core.formats.columns import read_columns
 from jointinv_core.formats.forms import PLACE
 from jointinv_core.formats.geotiff import is_tiff, read_geotiff
 from jointinv_core.formats.headers import Form
-from jointinv_core.formats.lattice import MOST_LOADED, axis_of, check_size, thinning, unbroken
-from jointinv_core.formats.unit_option import allow_units, unit_factor
+from jointinv_core.formats.lattice import as_lattice, could_be_degrees, unbroken
+from jointinv_core.formats.numerals import without_marks_for_unknown
+from jointinv_core.formats.options import allow_options, unit_factor
+from jointinv_core.formats.sizes import MOST_LOADED, check_grid, thinning
 from jointinv_core.formats.units import plain
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL, place_columns, wrap_longitude
 from jointinv_core.geometry.given import Relief
@@ -30,7 +32,6 @@ _XYZ = Form(
     {"longitude": "x", "latitude": "y", "elevation_m": "z topo topography"},
     ("longitude latitude elevation_m",),
 )
-_JITTER = 0.2  # of a step: how far rounding may spread one row or column of a lattice
 _SAME_NODE = 1e-3  # of a step, between tiles
 _MOST_NODES = 4_000_000  # in the grid made for scattered points
 _MOST_KEPT = 16_000_000  # nodes of all grids; a degree at one arc second has 13 million
@@ -68,7 +69,7 @@ def _description(tile: Relief) -> str:
 
 
 def _is_height(height: np.ndarray) -> np.ndarray:
-    return (_ON_EARTH_M[0] < height) & (height < _ON_EARTH_M[1]) & (height != -9999)
+    return (_ON_EARTH_M[0] < height) & (height < _ON_EARTH_M[1])
 
 
 def _checked(path: Path, tile: Relief) -> Relief:
@@ -80,7 +81,7 @@ def _checked(path: Path, tile: Relief) -> Relief:
 
 
 def _grid(path: Path, source: Source, most_nodes: int) -> Relief:
-    allow_units(path, source, "NetCDF", "elevation_m")
+    allow_options(path, source, "NetCDF", columns=["elevation_m"], units=["elevation_m"])
     with netcdf.opened(path) as dataset:
         names = [str(name) for name, each in dataset.data_vars.items() if each.squeeze().ndim == 2]
         usual = [name for name in names if plain(name) in _XYZ.spellings("elevation_m")]
@@ -102,7 +103,9 @@ def _grid(path: Path, source: Source, most_nodes: int) -> Relief:
             axis.values.astype(float) * netcdf.metres_per_unit(axis, 1) for axis in (east, north)
         ]
         unit = unit_factor(path, source, "elevation_m", netcdf.metres_per_unit(height, 1))
-        metres = np.where(height.values == -9999, np.nan, height.values.astype(float) * unit)
+        metres = unit * without_marks_for_unknown(
+            height.values.astype(float), "elevation_m", unit != 1
+        )
         return Relief(netcdf.crs_of(east, north), axes[0], axes[1], metres)
 
 
@@ -112,15 +115,10 @@ def _xyz(path: Path, source: Source) -> Relief:
     if len(points) < 3:
         raise InputError(f"{path}: the terrain needs at least three points.")
     east, north, height = points[[*place_columns(points), "elevation_m"]].to_numpy(float).T
-    crs = GEOGRAPHIC if "longitude" in points and netcdf.could_be_degrees(east, north) else LOCAL
+    crs = GEOGRAPHIC if "longitude" in points and could_be_degrees(east, north) else LOCAL
     east = unbroken(east) if crs == GEOGRAPHIC else east
-    (columns, column), (rows, row) = axis_of(east, _JITTER), axis_of(north, _JITTER)
-    cells = np.unique(row * len(columns) + column)
-    if len(cells) < len(points) or len(columns) * len(rows) > 2 * len(points):
-        return _scattered(path, crs, east, north, height)
-    grid = np.full((len(rows), len(columns)), np.nan)
-    grid[row, column] = height
-    return Relief(crs, columns, rows, grid)
+    lattice = as_lattice(east, north, height)
+    return Relief(crs, *lattice) if lattice else _scattered(path, crs, east, north, height)
 
 
 def _scattered(
@@ -148,7 +146,7 @@ def _mosaic(tiles: list[Relief]) -> Relief:
         turns = np.round((wrap_longitude(centres, centres[0]) - centres) / 360)
         tiles = [replace(t, east=t.east + 360 * n) for t, n in zip(tiles, turns, strict=True)]
     east, north = _union([tile.east for tile in tiles]), _union([tile.north for tile in tiles])
-    check_size("inputs.topography, all tiles together", (len(north), len(east)), MOST_LOADED)
+    check_grid("inputs.topography, all tiles together", (len(north), len(east)), MOST_LOADED)
     height = np.full((len(north), len(east)), np.nan)
     for tile in sorted(tiles, key=lambda tile: _step(tile.east) * _step(tile.north)):
         (columns, x), (rows, y) = _within(east, tile.east), _within(north, tile.north)

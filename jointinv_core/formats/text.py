@@ -14,9 +14,11 @@ import pyarrow.compute as pc
 from jointinv_core.errors import InputError
 from jointinv_core.formats import numerals, sizes
 from jointinv_core.formats.decoding import UNREAD, decode, first_bytes
+from jointinv_core.study.inputs import Source
 
 SEPARATOR = "\x1f"  # between cells that may hold any delimiter
 STRING = pd.StringDtype("pyarrow")
+_HEAD_BYTES = 65_536
 
 
 def origins(counted: str, numbers: np.ndarray) -> pd.MultiIndex:
@@ -27,6 +29,12 @@ def origins(counted: str, numbers: np.ndarray) -> pd.MultiIndex:
 
 def where(origin: tuple[str, int]) -> str:
     return f"{origin[0]} {origin[1]}"
+
+
+def refuse_rows(bad: pd.Series, cause: str) -> None:
+    """Stop at the first `bad` row, if any, of a table that is indexed by `origins`."""
+    if bad.any():
+        raise InputError(f"{where(bad.idxmax())}: {cause}")
 
 
 def is_number(word: str) -> bool:
@@ -46,6 +54,7 @@ class Cells:
     words: pa.Array  # the cells of all rows, end to end
     start: np.ndarray  # of each row in `words`
     count: np.ndarray
+    decimal: str | None = None  # the mark, if the user has named it
 
     @classmethod
     def of_columns(cls, counted: str, line: np.ndarray, columns: Sequence[pa.Array]) -> "Cells":
@@ -91,7 +100,7 @@ class Cells:
 
     def numbers(self, column: int | np.ndarray, meaning: str) -> np.ndarray:
         """The same as numbers; NaN where a cell says that there is none."""
-        return self.as_numbers(self.column(column), meaning)
+        return self.as_numbers(self.column(column), meaning, self.decimal)
 
     def as_numbers(self, words: pd.Series, meaning: str, mark: str | None = None) -> np.ndarray:
         """Of a word for each row. `mark` is the decimal mark, if the file's is known."""
@@ -119,19 +128,25 @@ class Lines:
     path: Path
     text: pd.Series
     counted: str = "line"
+    decimal: str | None = None
 
     @classmethod
-    def read(cls, path: Path, limit: int = -1, encoding: str | None = None) -> "Lines":
+    def head(cls, path: Path) -> "Lines":
+        """Enough to tell the format by."""
+        return cls.read(path, limit=_HEAD_BYTES)
+
+    @classmethod
+    def read(cls, path: Path, source: Source | None = None, limit: int = -1) -> "Lines":
         """Those in the first `limit` bytes, or all. A binary file has none."""
         if limit < 0 and path.is_file():
             sizes.check_count(path, path.stat().st_size, sizes.MOST_BYTES, "bytes")
-        whole = decode(first_bytes(path, limit), encoding)
+        whole = decode(first_bytes(path, limit), source.encoding if source else None)
         sizes.check_count(path, whole.count("\n"), sizes.MOST_ROWS, "lines")
         lines = pc.split_pattern(pa.array([whole], pa.large_string()), "\n").flatten()
         _check_greatest(path, None, pc.utf8_length(lines), sizes.LONGEST_LINE, "characters")
         text = pd.Series(pd.array(lines, dtype=STRING))
         text.index += 1
-        return cls(path, text[text.str.strip() != ""])
+        return cls(path, text[text.str.strip() != ""], decimal=source.decimal if source else None)
 
     def __len__(self) -> int:
         return len(self.text)
@@ -145,7 +160,7 @@ class Lines:
 
     def unmarked(self) -> "Lines":
         """The same lines with any leading # taken off."""
-        return Lines(self.path, self.text.str.lstrip("# \t"))
+        return replace(self, text=self.text.str.lstrip("# \t"))
 
     def split(self, delimiter: str | None = None) -> Cells:
         """Cells between delimiters, which may be quoted, or else between blanks."""
@@ -160,18 +175,23 @@ class Lines:
         words = pc.utf8_trim_whitespace(rows.flatten())
         ends = rows.offsets.to_numpy().astype(int)
         line = self.text.index.to_numpy()
-        return Cells(f"{self.path}, {self.counted}", line, words, ends[:-1], np.diff(ends))
+        return Cells(self._place, line, words, ends[:-1], np.diff(ends), self.decimal)
 
     def cut(self, spans: Sequence[tuple[int, int]]) -> Cells:
         """Cells at fixed places: first and last character, counted from 1."""
         text = self._array
         columns = [pc.utf8_slice_codeunits(text, first - 1, last) for first, last in spans]
-        return Cells.of_columns(f"{self.path}, line", self.text.index.to_numpy(), columns)
+        cells = Cells.of_columns(self._place, self.text.index.to_numpy(), columns)
+        return replace(cells, decimal=self.decimal)
 
     def blocks(self) -> tuple[Cells, Cells, np.ndarray]:
         """Of a file that starts with a # line: those lines, the others, and the one over each."""
         marked, cells = self.marked(), self.unmarked().split()
         return cells[marked], cells[~marked], (np.cumsum(marked) - 1)[~marked]
+
+    @property
+    def _place(self) -> str:
+        return f"{self.path}, {self.counted}"
 
     @property
     def _array(self) -> pa.Array:
@@ -193,7 +213,7 @@ class Lines:
                 raise InputError(f"{self.path}, line {number}: {error}.") from None
             rows.append(SEPARATOR.join(row))
         text[hard] = pd.array(rows, STRING)
-        return Lines(self.path, text)
+        return replace(self, text=text)
 
 
 def _check_greatest(

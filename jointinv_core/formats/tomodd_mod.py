@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.netcdf import could_be_degrees
+from jointinv_core.formats.lattice import could_be_degrees
 from jointinv_core.formats.text import Lines, is_number
 from jointinv_core.geometry.frame import GEOGRAPHIC, Frame
 from jointinv_core.geometry.given import GivenModel

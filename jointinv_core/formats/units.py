@@ -2,15 +2,15 @@
 
 import re
 
-_FOOT_M = 0.3048
+FOOT_M = 0.3048
 
 _LENGTH = {
     "m meter meters metre metres": 1.0,
     "km kilometer kilometers kilometre kilometres": 1e3,
     "cm": 1e-2,
     "mm": 1e-3,
-    "ft foot feet": _FOOT_M,
-    "mi miles": 5280 * _FOOT_M,
+    "ft foot feet": FOOT_M,
+    "mi miles": 5280 * FOOT_M,
 }
 _TIME = {
     "s sec secs second seconds": 1.0,
@@ -20,7 +20,7 @@ _TIME = {
 _SPEED = {
     "m/s m/sec mps ms-1": 1.0,
     "km/s km/sec kmps kms-1": 1e3,
-    "ft/s ft/sec fps": _FOOT_M,
+    "ft/s ft/sec fps": FOOT_M,
 }
 _GRAVITY = {
     "mGal mgals milligal milligals": 1.0,
@@ -76,6 +76,11 @@ def factors(name: str) -> dict[str, float]:
     return found | with_datum | dict.fromkeys(datums, 1.0)
 
 
+def metres_in(unit: str, default: float) -> float:
+    """Of a length, or of a speed in lengths a second, as a grid's file states it."""
+    return factors("x_m").get(plain(re.split(r"[\s/.]", unit.strip())[0]), default)
+
+
 def unit_names(name: str) -> list[str]:
     """One spelling of each unit that column `name` may be in; ours first."""
     units, ours = _units(name)
@@ -83,7 +88,7 @@ def unit_names(name: str) -> list[str]:
 
 
 def without_unit(spelling: str) -> str:
-    """ "elev" from "elev_m"."""
+    """elev from elev_m."""
     return spelling.removesuffix(next(filter(spelling.endswith, _BY_ENDING), ""))
 
 

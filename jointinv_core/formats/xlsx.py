@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,7 @@ MOST_SHEET_ROWS = 1_048_576  # as in Excel
 MOST_SHEET_CELLS = 30_000_000
 
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_FORMULA = re.compile(rb"[<:]f[ >]")
 _OPEN_DOCUMENT = b"opendocument.spreadsheet"
 
 
@@ -40,6 +42,7 @@ def is_workbook(path: Path) -> bool:
 def read_workbook(path: Path, form: Form, source: Source) -> RawTable:
     import openpyxl  # slow to load
 
+    load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
     content = first_bytes(path, -1)
     if content.startswith(_OLD_OR_LOCKED) or _OPEN_DOCUMENT in content[:4096]:
         raise InputError(
@@ -48,10 +51,9 @@ def read_workbook(path: Path, form: Form, source: Source) -> RawTable:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:  # it unpacks no more than is stated
             sizes.check_unpacked(path, sum(member.file_size for member in archive.infolist()))
+            has_formulas = any(_FORMULA.search(archive.read(name)) for name in archive.namelist())
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions
-            book = openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True, keep_links=False
-            )
+            book = load(io.BytesIO(content), data_only=True)
             heads = {sheet.title: _lines(path, sheet, HEAD_LINES) for sheet in book.worksheets}
             headings = {
                 title: find_heading(head, form, source, SEPARATOR)
@@ -61,6 +63,8 @@ def read_workbook(path: Path, form: Form, source: Source) -> RawTable:
             headers = {title: heading.header for title, heading in headings.items()}
             title = chosen_sheet(path, headers, form, source)
             lines = _lines(path, book[title], MOST_SHEET_ROWS + 1)
+            if has_formulas:
+                _check_calculated(path, book[title], load(io.BytesIO(content))[title])
     except InputError:
         raise
     except Exception as error:  # openpyxl raises all kinds
@@ -86,6 +90,18 @@ def _rows(path: Path, sheet: Any) -> Iterator[str]:
         if size > sizes.FREE_BYTES:  # one long text may be shared by every cell
             sizes.check_unpacked(path, size)
         yield SEPARATOR.join(words)
+
+
+def _check_calculated(path: Path, values: Any, formulas: Any) -> None:
+    """Of one sheet, opened in both ways. A formula that gave empty text has the type `str`."""
+    formulas.reset_dimensions()
+    for rows in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
+        for stored, cell in zip(*rows, strict=True):
+            if cell.data_type == "f" and stored.value is None and stored.data_type == "n":
+                raise InputError(
+                    f'{path}, sheet "{values.title}", cell {cell.coordinate}: this formula has no '
+                    "stored value. Open the workbook in a spreadsheet, and save it."
+                )
 
 
 def _word(cell: Any) -> str:

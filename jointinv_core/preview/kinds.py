@@ -23,7 +23,6 @@ from jointinv_core.formats.text import Lines, is_number
 from jointinv_core.study.inputs import Inputs
 from jointinv_core.survey.rows import gather
 
-_HEAD_BYTES = 65_536
 _NOISE_S = 1800  # a record this long is taken to be continuous
 _ANY_PERIODS = [float(number) for number in range(1, 1000)]
 _MOST_MGAL = 600
@@ -70,7 +69,7 @@ class Kind:
 def kind_of(path: Path, known_as: Path) -> Kind:
     """Where the content leaves a choice, the name decides; `known_as` is the part to heed."""
     try:
-        head = Lines.read(path, _HEAD_BYTES)
+        head = Lines.head(path)
     except InputError as error:
         return _refused(path, error)
     if css_table(head):
@@ -153,7 +152,7 @@ def _record(path: Path) -> Kind | None:
 
 def _shot(path: Path) -> Kind | None:
     traces = read_shot_file(path)
-    is_text = len(Lines.read(path, _HEAD_BYTES)) > 0  # any columns would pass, but for the rate
+    is_text = len(Lines.head(path)) > 0  # any columns would pass, but for the rate
     is_shot = not is_text or (len(traces) >= _FEWEST_TRACES and (traces["rate_hz"] > 0).all())
     return Kind("shot_records", is_site=True) if is_shot else None
 
@@ -169,8 +168,10 @@ def _table(name: str, path: Path, doubt: str = "") -> Kind | None:
     return Kind(name, doubt, frozenset(holds), is_site, is_second=is_second)
 
 
-def _numbered_periods(path: Path) -> Kind:
+def _numbered_periods(path: Path) -> Kind | None:
     tables = next(read_input("dispersion", _sources("dispersion", path, periods_s=_ANY_PERIODS)))
+    if tables["dispersion"].empty:
+        return None
     periods = int(tables["dispersion"]["period_s"].max())
     return Kind("dispersion", holds=frozenset({"dispersion"}), periods=periods)
 

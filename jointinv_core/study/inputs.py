@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, PositiveFloat
+from pydantic import AfterValidator, BeforeValidator, PositiveFloat, ValidationInfo, field_validator
 
 from jointinv_core.errors import InputError
 from jointinv_core.study.inversion import PositiveRange
@@ -31,6 +31,11 @@ class Source(Section):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     sheet: str | int | None = None
     periods_s: list[PositiveFloat] | None = None
+
+    @property
+    def options(self) -> list[str]:
+        """Those that are set."""
+        return list(self.model_dump(exclude_defaults=True, exclude={"path"}))
 
     def files(self) -> list[Path]:
         """The files named. A path that exists is taken as it is, brackets and all."""
@@ -106,6 +111,15 @@ class Inputs(Section):
     event_records: Sources = []
     shot_records: Annotated[list[ShotSource], BeforeValidator(_as_sources)] = []
     shot_geometry: Sources = []
+
+    @field_validator("noise_records", "correlograms", "event_records", "shot_records")
+    @classmethod
+    def _no_options_of_tables(cls, sources: list[Source], field: ValidationInfo) -> list[Source]:
+        of_text = ("encoding", "decimal") if field.field_name == "shot_records" else ()
+        for option in (option for source in sources for option in source.options):
+            if option in Source.model_fields and option not in of_text:
+                raise ValueError(f"`{option}` is for tables, and does not apply to records.")
+        return sources
 
 
 # The inputs that the inversion reads itself, and not through the tables.

@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 
 _ON_THE_MAP = [*SOURCE[:2], *RECEIVER[:2]]
 _SAME_PLACE = 0.1  # of the usual distance between a record's geophones
+_WIDEST_RATES = 100  # the fastest over the slowest
 
 
 def placed_traces(records: list[ShotSource], geometry: list[Source]) -> pd.DataFrame:
@@ -35,13 +36,13 @@ def placed_traces(records: list[ShotSource], geometry: list[Source]) -> pd.DataF
     files, parts, damaged = sources_by_file(records), [], []
     for number, (path, source) in enumerate(files.items()):
         try:
-            traces = read_shot_file(path).assign(file=path.name, number=number, timed=source.timed)
+            traces = read_shot_file(path, source)
         except DamagedFileError as error:
             log.warning("skipped %s", error)
             damaged.append(error)
             continue
         options = source.model_dump(include={"rate_hz", "delay_s"}, exclude_none=True)
-        traces = traces.assign(**options)
+        traces = traces.assign(file=path.name, number=number, timed=source.timed, **options)
         for table in tables.values():
             traces = _overridden(traces, table)
         _require_layout(traces, str(path), ", ".join(map(str, tables)))
@@ -52,6 +53,7 @@ def placed_traces(records: list[ShotSource], geometry: list[Source]) -> pd.DataF
     traces = pd.concat(parts, ignore_index=True).astype({"timed": "boolean"})
     if any("file" in table for table in tables.values()):
         _refuse_namesakes(traces, pd.concat(tables.values())["file"])
+    _refuse_unlike_rates(traces)
     return _named(traces)
 
 
@@ -61,6 +63,18 @@ def _refuse_repeats(table: pd.DataFrame) -> None:
         name, channel = again[key].iloc[0], again["channel"].iloc[0]
         name = name if key == "file" else f"shot {name:.0f}"
         raise InputError(f"{where(again.index[0])}: channel {channel:g} of {name} is listed twice.")
+
+
+def _refuse_unlike_rates(traces: pd.DataFrame) -> None:
+    """Every trace is later resampled to the fastest rate."""
+    rates = traces["rate_hz"]
+    if rates.max() > _WIDEST_RATES * rates.min():
+        fast, slow = traces.loc[rates.idxmax()], traces.loc[rates.idxmin()]
+        raise InputError(
+            f"inputs.shot_records: {fast['file']} is sampled at {fast['rate_hz']:g} Hz, over "
+            f"{_WIDEST_RATES} times as fast as {slow['file']} at {slow['rate_hz']:g} Hz. "
+            "Leave one out, or give its true rate_hz."
+        )
 
 
 def _refuse_namesakes(traces: pd.DataFrame, listed: pd.Series) -> None:

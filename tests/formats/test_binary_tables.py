@@ -7,6 +7,7 @@ pandas 3.1 and PyTables.
 import datetime
 import lzma
 import pickle
+import re
 import zipfile
 from pathlib import Path
 
@@ -16,12 +17,14 @@ import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from capped import run_capped
 from survey_files import imported, utc, write
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats import sizes
 from jointinv_core.formats.columns import read_columns
 from jointinv_core.formats.forms import FORMS
+from jointinv_core.formats.netcdf import is_netcdf
 from jointinv_core.study.inputs import Source
 
 FRAMES = Path(__file__).with_name("frames.h5.xz")
@@ -93,6 +96,20 @@ def test_workbook_bombs(tmp_path, book, old, new, message):
         read(path, "stations")
 
 
+def test_formula_without_a_value_is_not_an_empty_cell(tmp_path, book):
+    edited = openpyxl.load_workbook(book)
+    edited["Sites"]["D5"] = "=D4+1"
+    edited.save(book)
+    with pytest.raises(InputError, match='"Sites", cell D5: this formula has no stored value'):
+        read(book, "stations")
+    assert len(read(book, "events")) == 1
+    path = tmp_path / "calculated.xlsx"
+    with zipfile.ZipFile(book) as before, zipfile.ZipFile(path, "w") as after:
+        for name in before.namelist():
+            after.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>2.125</v>", before.read(name)))
+    assert read(path, "stations").elevation_m.tolist() == [1125, 2125, 500]
+
+
 def test_old_workbook_is_named(tmp_path):
     with pytest.raises(InputError, match=r"Save it as \.xlsx"):
         imported(tmp_path, stations=bytes.fromhex("d0cf11e0a1b11ae1") + bytes(600))
@@ -120,6 +137,7 @@ def test_layouts_of_pandas(frames, sheet):
 
 
 def test_choice_among_tables(frames):
+    assert not is_netcdf(frames)
     assert read(FRAMES, "stations").station.tolist() == ["A"]
     assert read(frames, "events", sheet="empty").empty
     with pytest.raises(InputError, match="more than one table"):
@@ -154,7 +172,7 @@ def test_pickles_run_nothing(tmp_path, frames, where):
     ("settings", "message"),
     [
         ({"shape": (10**12, 2), "chunks": (1, 2)}, "unpacks to more than"),
-        ({"shape": (1, 2), "external": [("other", 0, 16)]}, "kept in another file"),
+        ({"shape": (1, 2), "external": [("other", 0, 16)]}, "links are not followed"),
     ],
 )
 def test_claims_of_an_hdf5_file(frames, settings, message):
@@ -173,6 +191,19 @@ def test_parquet_that_swells(tmp_path, monkeypatch):
     monkeypatch.setattr(sizes, "MOST_ROWS", 9_999)
     with pytest.raises(InputError, match="10,000 rows"):
         read(tmp_path / "a", "stations")
+
+
+def test_decimal_mark_of_text_in_parquet(tmp_path):
+    columns = {"station": ["A"], "lat": [1.125], "lon": [2.125], "elev": ["3,125"]}
+    pq.write_table(pa.table(columns), tmp_path / "a")
+    table = read(tmp_path / "a", "stations", decimal=",")
+    assert table.iloc[0].tolist() == ["A", 2.125, 1.125, 3.125]
+
+
+def test_damaged_tables_give_a_table_or_an_input_error(tmp_path):
+    outcomes = run_capped("damaged_tables", "fuzz", tmp_path, 6)
+    assert outcomes.pop("faults") == []
+    assert outcomes["read"] and outcomes["refused"]
 
 
 def test_scedc_tables(tmp_path, field_data):

@@ -74,6 +74,14 @@ def test_laydowns_at_two_rates_become_one_shot(tmp_path):
     assert misfit(gathers, (-4, 0), LINE) < 2e-4
 
 
+def test_rates_far_apart_are_refused(tmp_path):
+    write_shot(tmp_path / "a", (-4, 0), LINE)
+    write_shot(tmp_path / "b", (-8, 0), LINE)
+    slow = ShotSource(path=str(tmp_path / "b"), rate_hz=19)
+    with pytest.raises(InputError, match=r"a is sampled at 2000 Hz, over 100 .* b at 19 Hz"):
+        placed_traces([ShotSource(path=str(tmp_path / "a")), slow], [])
+
+
 def test_bad_channels_keep_their_rows_and_say_why(tmp_path):
     traces = record((-4, 0))
     traces[3], traces[8], traces[12, 100] = 0.5, traces[8] / 1000, np.nan
