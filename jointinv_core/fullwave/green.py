@@ -4,7 +4,6 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal
 
-import h5py
 import numpy as np
 
 from jointinv_core.errors import InputError
@@ -12,7 +11,7 @@ from jointinv_core.fullwave.mesh import Mesh, check_stability, depths_below_grou
 from jointinv_core.fullwave.strain import NearField, Strain, pack_strain
 from jointinv_core.geometry.grid import Model
 from jointinv_core.physics.impulse_response import impulse_response, modulus_factor
-from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY, atomic, check_version
+from jointinv_core.store.hdf import new_hdf, open_hdf
 
 Force = Literal["Z", "N", "E"]
 COMPONENTS: tuple[Force, ...] = ("Z", "N", "E")  # up, the map's y, the map's x
@@ -90,8 +89,8 @@ def transverse_green(north: Green, east: Green, path: np.ndarray) -> Green:
 
 
 def write_green(path: Path, green: Green) -> None:
-    with atomic(path) as partial, h5py.File(partial, "w") as file:
-        file.attrs.update({VERSION_KEY: FORMAT_VERSION, "source": green.source})
+    with new_hdf(path) as file:
+        file.attrs["source"] = green.source
         for name in _ARRAYS:
             file[name] = getattr(green, name)
         terms = file.create_group("strain")
@@ -102,8 +101,7 @@ def write_green(path: Path, green: Green) -> None:
 
 def read_green(path: Path, strain: bool = True) -> Green:
     """The strain is nearly all of the file, and only kernels need it."""
-    with h5py.File(path) as file:
-        check_version(path, file.attrs.get(VERSION_KEY))
+    with open_hdf(path) as file:
         terms = tuple(
             Strain(**{name: values[:] for name, values in term.items()})
             for term in (file["strain"].values() if strain else ())

@@ -61,6 +61,17 @@ def _remove_abandoned(path: Path) -> None:
             partial.unlink(missing_ok=True)
 
 
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Whatever a library raises on a damaged file becomes an error that names the file."""
+    try:
+        yield
+    except (FileNotFoundError, PermissionError) as error:
+        raise InputError(f"{path}: {os.strerror(error.errno or errno.ENOENT)}.") from None
+    except (OSError, ValueError, LookupError, RuntimeError, TypeError, AttributeError) as error:
+        raise InputError(f"{path}: the file is damaged. Delete it and run again.") from error
+
+
 def check_version(path: Path, version: int | str | bytes | None) -> None:
     """Refuse a file that is not ours, or that a later release wrote."""
     if version is None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY, atomic, check_version
+from jointinv_core.store.hdf import new_hdf, open_hdf
 
 LAG_CONVENTION = "positive lag is travel from station_1 to station_2"
 
@@ -31,8 +31,8 @@ def write_correlograms(
     path: Path, components: Mapping[str, Correlograms], damaged: Sequence[str] = ()
 ) -> None:
     """`damaged` names the records that could not be read, each with the cause."""
-    with atomic(path) as partial, h5py.File(partial, "w") as file:
-        file.attrs.update({VERSION_KEY: FORMAT_VERSION, "lag_convention": LAG_CONVENTION})
+    with new_hdf(path) as file:
+        file.attrs["lag_convention"] = LAG_CONVENTION
         if damaged:
             file.attrs["damaged"] = "\n".join(damaged)
         for name, stack in components.items():
@@ -51,8 +51,7 @@ def write_correlograms(
 
 
 def read_correlograms(path: Path, component: str = "ZZ") -> Correlograms:
-    with h5py.File(path) as file:
-        check_version(path, file.attrs.get(VERSION_KEY))
+    with open_hdf(path) as file:
         group = file[component]
         pairs = {
             column: values.asstr()[:] if values.dtype.kind == "O" else values[:]
@@ -69,17 +68,17 @@ def read_correlograms(path: Path, component: str = "ZZ") -> Correlograms:
 
 def read_sampling(path: Path, component: str) -> tuple[float, float, float, float]:
     """The rate in Hz, and the greatest lag, shortest period and longest period in s."""
-    with h5py.File(path) as file:
+    with open_hdf(path) as file:
         group = file[component]
         shortest, longest = group.attrs["band_s"]
         return group.attrs["sampling_rate_hz"], group["lag_s"][-1], shortest, longest
 
 
 def read_damaged(path: Path) -> list[str]:
-    with h5py.File(path) as file:
+    with open_hdf(path) as file:
         return file.attrs.get("damaged", "").splitlines()
 
 
 def components_of(path: Path) -> list[str]:
-    with h5py.File(path) as file:
+    with open_hdf(path) as file:
         return list(file)

@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY, atomic, check_version
+from jointinv_core.store.hdf import new_hdf, open_hdf
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,8 @@ class Gathers:
 
 
 def write_gathers(path: Path, gathers: Gathers) -> None:
-    with atomic(path) as partial, h5py.File(partial, "w") as file:
-        file.attrs.update({VERSION_KEY: FORMAT_VERSION, "sampling_rate_hz": gathers.rate_hz})
+    with new_hdf(path) as file:
+        file.attrs["sampling_rate_hz"] = gathers.rate_hz
         file["samples"] = gathers.samples.astype(np.float32, copy=False)
         group = file.create_group("traces", track_order=True)
         for name, column in gathers.traces.items():
@@ -43,8 +43,7 @@ def write_gathers(path: Path, gathers: Gathers) -> None:
 
 
 def read_gathers(path: Path) -> Gathers:
-    with h5py.File(path) as file:
-        check_version(path, file.attrs.get(VERSION_KEY))
+    with open_hdf(path) as file:
         traces = {
             name: pd.Series(values.asstr()[:], dtype="string").replace("", None)
             if values.dtype.kind == "O"

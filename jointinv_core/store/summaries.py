@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY, atomic, check_version
+from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY, atomic, check_version, reading
 
 
 def write_summary(path: Path, summary: dict[str, Any]) -> None:
@@ -14,6 +14,7 @@ def write_summary(path: Path, summary: dict[str, Any]) -> None:
 
 
 def read_summary(path: Path) -> dict[str, Any]:
-    summary: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
-    check_version(path, summary.get(VERSION_KEY))
+    with reading(path):
+        summary: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+        check_version(path, summary.get(VERSION_KEY))
     return summary

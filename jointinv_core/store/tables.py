@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY, atomic, check_version
+from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY, atomic, check_version, reading
 
 TEXT, NUMBER, INTEGER, TIME = "string", "float64", "Int64", "datetime64[us, UTC]"
 _PLACE = {"longitude": NUMBER, "latitude": NUMBER}
@@ -102,6 +102,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 
 
 def read_table(path: Path) -> pd.DataFrame:
-    arrow = pq.ParquetFile(path).read()
-    check_version(path, (arrow.schema.metadata or {}).get(VERSION_KEY.encode()))
-    return arrow.to_pandas()
+    with reading(path):
+        arrow = pq.ParquetFile(path).read()
+        check_version(path, (arrow.schema.metadata or {}).get(VERSION_KEY.encode()))
+        return arrow.to_pandas()

@@ -8,7 +8,7 @@ import xarray as xr
 
 from jointinv_core.geometry.frame import Frame
 from jointinv_core.geometry.grid import Grid
-from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY, atomic, check_version
+from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY, atomic, check_version, reading
 
 _MAP_UNITS = {"longitude": "degrees_east", "latitude": "degrees_north", "x_m": "m", "y_m": "m"}
 
@@ -59,6 +59,7 @@ def write_volume(path: Path, dataset: xr.Dataset) -> None:
 
 
 def read_volume(path: Path) -> xr.Dataset:
-    dataset = xr.load_dataset(path, engine="netcdf4")
-    check_version(path, dataset.attrs.get(VERSION_KEY))
+    with reading(path):
+        dataset = xr.load_dataset(path, engine="netcdf4")
+        check_version(path, dataset.attrs.get(VERSION_KEY))
     return dataset

@@ -96,6 +96,15 @@ def test_other_mistakes_are_named(result, tmp_path):
         open_result(tmp_path)
 
 
+@pytest.mark.parametrize("name", ["summary.json", "model.nc", "events.parquet"])
+def test_a_file_that_is_cut_short_is_named(tmp_path, name):
+    write_result(tmp_path, LOCAL.fields(block=False))
+    path = tmp_path / "inversion" / name
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    with pytest.raises(InputError, match=f"{name}: the file is damaged"):
+        open_result(tmp_path)
+
+
 def test_importing_the_package_loads_nothing():
     code = "import jointinv_core, sys; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
