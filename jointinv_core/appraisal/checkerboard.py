@@ -52,11 +52,7 @@ def checkerboard(problem: Problem, final: State, test: CheckerboardTest) -> xr.D
         for label, state in (("true", true), ("recovered", solution.state)):
             fields[f"{name}_{label}_percent"] = _percent(state.model, final.model, name), "percent"
     pairs = [[fields[f"{n}_{label}_percent"][0] for n in ("vp", "vs")] for label in _LABELS]
-    window = (
-        max(block_depth / grid.depth_spacing / 2, 1),
-        block / grid.spacing,
-        block / grid.spacing,
-    )
+    window = max(block_depth / grid.depth_spacing / 2, 1), *[block / grid.spacing] * 2
     put_in, found = np.array(pairs) * ~grid.in_air
     fields["resolvability"] = resolvability(put_in, found, window), "1"
     for name in FIELDS:
@@ -101,9 +97,10 @@ def errors_like_the_real_ones(problem: Problem, final: State) -> np.ndarray:
 def resolvability(true: np.ndarray, recovered: np.ndarray, window: tuple[float, ...]) -> np.ndarray:
     """Zelt's (1998) semblance over a `window` of nodes, of fields (field, depth, y, x) together.
 
-    1 is perfect recovery, 0.5 is none, and 0.7 is commonly taken as resolved.
+    1 is perfect recovery, 0.5 is none, and 0.7 is commonly taken as resolved. A window of twice
+    the grid holds all of it from any node, so none is made larger.
     """
-    size = [2 * round(nodes / 2) + 1 for nodes in window]
+    size = 2 * np.minimum(np.round(np.divide(window, 2)), true.shape[1:]).astype(int) + 1
     agreement = uniform_filter(np.sum((true + recovered) ** 2, axis=0), size, mode="constant")
     energy = uniform_filter(np.sum(true**2 + recovered**2, axis=0), size, mode="constant")
     some = energy > 1e-9 * energy.max()

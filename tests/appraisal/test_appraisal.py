@@ -45,6 +45,12 @@ def test_resolvability_has_zelt_s_values(gain, expected):
     assert resolvability(true, gain * true, (3, 3, 3)) == pytest.approx(expected)
 
 
+def test_a_window_far_larger_than_the_grid_scores_the_whole_of_it():
+    true, found = np.random.default_rng(0).normal(size=(2, 1, 5, 6, 7))
+    whole = np.sum((true + found) ** 2) / (2 * np.sum(true**2 + found**2))
+    assert resolvability(true, found, (1e15, 1e15, 1e15)) == pytest.approx(whole)
+
+
 def test_folds_are_disjoint_tenths_of_every_table(joint):
     problem = joint[1]
     folds = np.array([left_out(problem, fold, 10) for fold in range(10)])
