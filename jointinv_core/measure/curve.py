@@ -21,15 +21,12 @@ from jointinv_core.measure.pair_spectra import (
     Spectra,
 )
 from jointinv_core.measure.phase_match import Match, compression
+from jointinv_core.measure.reasons import BRANCHES, LATE, SHORT, WEAK, first_fault
 from jointinv_core.study.dispersion import DispersionSettings
 
-SHORT = "too few wavelengths"
-LATE = "arrival beyond the longest lag"
-WEAK = "low signal to noise"
 BROKEN = "off the ridge"
 RIVAL = "another arrival as strong"
 LOPSIDED = "compressed pulse not symmetric"
-BRANCHES = "the two branches disagree"
 
 _LEAST_ENERGY = 2.2  # of a ridge beyond what a search finds in noise, over the least ratio squared
 _SHORTEST_RIDGE = FILTERS_PER_OCTAVE // 2
@@ -86,7 +83,7 @@ def read_curve(
         RIVAL: match.signal_to_clutter < min(_LEAST_CLEARANCE, settings.min_signal_to_noise),
         LOPSIDED: match.asymmetry > _MOST_ASYMMETRY,
     }
-    reasons = _first_reason(common | of_pulse)[rungs]
+    reasons = first_fault(common | of_pulse, "")[rungs]
     spectrum = spectra.folded(match.share)[0]
     method = np.full(len(rungs), settings.method, object)
     if settings.method == "multiwavelet":
@@ -123,10 +120,6 @@ def read_curve(
         ratio[rungs],
         ndimage.label(is_steady)[0][rungs],
     )
-
-
-def _first_reason(faults: dict[str, np.ndarray]) -> np.ndarray:
-    return np.select(list(faults.values()), list(faults), "").astype(object)
 
 
 def _runs(is_good: np.ndarray, ratio: np.ndarray, surprise: np.ndarray, least: float) -> np.ndarray:

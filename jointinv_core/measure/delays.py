@@ -13,9 +13,7 @@ _FINEST = 0.02  # samples: what interpolating the peak is good to
 
 
 class Delays(NamedTuple):
-    lag: (
-        np.ndarray
-    )  # samples by which the second record is later; NaN if at the limit of the search
+    lag: np.ndarray  # samples by which the second record is later; NaN at the limit of the search
     sigma: np.ndarray  # samples
     coefficient: np.ndarray
     rival: np.ndarray  # the best coefficient of any other cycle, or of the opposite polarity

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.measure.array import WAVES, Array
-from jointinv_core.measure.curve import SHORT, Curve, read_curve
+from jointinv_core.measure.curve import Curve, read_curve
 from jointinv_core.measure.cycle_count import count_cycles
-from jointinv_core.measure.ridges import (
-    GUIDE_WIDTH,
-)
+from jointinv_core.measure.reasons import SHORT
+from jointinv_core.measure.ridges import GUIDE_WIDTH
 from jointinv_core.measure.station_faults import branch_offset, clock_errors, reversed_stations
 
 log = logging.getLogger(__name__)

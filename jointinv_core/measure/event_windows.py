@@ -12,6 +12,7 @@ from scipy import signal
 
 from jointinv_core.measure.delays import delays
 from jointinv_core.measure.noise_band import USABLE
+from jointinv_core.measure.reasons import first_fault
 from jointinv_core.study.differential import DifferentialSettings
 
 _SETTLING_PERIODS = 3  # of the band's longest, filtered on each side of a window
@@ -109,7 +110,6 @@ class Windows:
             "best shift at the limit": np.isnan(found.lag),
             "another cycle fits as well": found.rival > found.coefficient - _CLEAR_WIN,
         }
-        reason = pd.Series(np.select(list(reasons.values()), list(reasons), ""), dtype="string")
         first, second = rows.T
         return pd.DataFrame(
             {
@@ -120,7 +120,7 @@ class Windows:
                 "dt_s": gather.start_s[first] - gather.start_s[second] - found.lag / sensor.rate_hz,
                 "coefficient": found.coefficient,
                 "sigma_s": found.sigma / sensor.rate_hz,
-                "rejected": reason.mask(reason == ""),
+                "rejected": pd.Series(first_fault(reasons), dtype="string"),
             }
         )
 

@@ -18,7 +18,6 @@ class Tops:
     time_s: np.ndarray
     period_s: np.ndarray  # instantaneous
     width_s: np.ndarray  # standard deviation of the Gaussian that fits the top
-    height: np.ndarray
 
 
 def pulse_width(periods_s: np.ndarray, alpha: np.ndarray | float) -> np.ndarray:
@@ -70,5 +69,4 @@ def nearest_tops(bands: np.ndarray, rate_hz: float, ridge_s: np.ndarray) -> Tops
         (at + shift) / rate_hz,
         2 * np.pi / rate_hz / np.maximum(turn, 1e-9),
         1 / (rate_hz * np.sqrt(curvature)),
-        np.exp(middle),
     )

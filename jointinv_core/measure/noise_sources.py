@@ -44,7 +44,6 @@ class Sources:
     band_hz: np.ndarray  # centres
     power: np.ndarray  # (window, band, azimuth); an even field of power one has the spectrum J0
     noise_s: np.ndarray  # (window, band); over a duration, a typical pair's (noise / signal)^2
-    explained: np.ndarray  # (window, band): the share of the cross-spectra's energy
     fold: np.ndarray  # (pair)
     held_out: np.ndarray  # (window, band, fold, azimuth): `power`, found without that fold's pairs
 
@@ -92,12 +91,10 @@ def locate_sources(
     for band in bands:
         data = np.where(duration_s[..., None] > 0, spectra[:, chosen[:, None], band], 0)
         fits.append(_fit_band(data.astype(complex), duration_s, kernels[:, :, band], fold[chosen]))
-    power, noise_s, explained, held_out = (
-        np.stack(each, axis=1) for each in zip(*fits, strict=True)
-    )
+    power, noise_s, held_out = (np.stack(each, axis=1) for each in zip(*fits, strict=True))
     band_hz = np.array([np.exp(np.log(ring.frequency_hz[band]).mean()) for band in bands])
     azimuth_deg = np.arange(_AZIMUTHS) * 360 / _AZIMUTHS
-    return Sources(azimuth_deg, band_hz, power, noise_s, explained, fold, held_out)
+    return Sources(azimuth_deg, band_hz, power, noise_s, fold, held_out)
 
 
 def _best_recorded(duration_s: np.ndarray) -> np.ndarray:
@@ -153,8 +150,8 @@ def _kernels(ring: Ring, pairs: np.ndarray, axes: np.ndarray) -> np.ndarray:
 
 def _fit_band(
     spectra: np.ndarray, duration_s: np.ndarray, kernels: np.ndarray, fold: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Power, by turns with the pairs' phases; then noise, share explained and held-out power."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Power, by turns with the pairs' phases; then noise and held-out power."""
     projected = spectra.swapaxes(0, 1) @ kernels.conj()  # (branch, pair, window, azimuth)
     projected *= duration_s.T[..., None]
     overlaps = kernels.conj().mT[:, None] @ kernels  # (branch, branch, pair, azimuth, azimuth)
@@ -175,8 +172,7 @@ def _fit_band(
     left = energy - np.einsum("wa,wa->w", power, 2 * target - np.matvec(normal, power))
     values = np.maximum((duration_s > 0).sum(axis=1), 1) * spectra.shape[2]
     signal = np.median((abs(kernels[0].sum(axis=2)) ** 2).sum(axis=1))
-    explained = np.divide(energy - left, energy, out=np.zeros_like(left), where=energy > 0)
-    return power, left.clip(0) / values / signal, explained, np.stack(held_out, axis=1)
+    return power, left.clip(0) / values / signal, np.stack(held_out, axis=1)
 
 
 def _best_turns(

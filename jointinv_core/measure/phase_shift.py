@@ -1,12 +1,12 @@
 """Phase velocity along lines of geophones, by the phase-shift method (Park and others 1998)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
+from jointinv_core.measure.reasons import first_fault
 from jointinv_core.measure.slowest_ridge import around, slowest_ridge
 
 _SECTOR = np.radians(24)  # geophones within this angle of one another, from a shot, are a line
@@ -117,11 +117,6 @@ def line_curve(
             "rejected": first_fault(faults),
         }
     )
-
-
-def first_fault(faults: dict[str, Any]) -> np.ndarray:
-    """For each row, the first of the reasons that holds for it, or None."""
-    return np.select(list(faults.values()), list(faults), np.array(None))
 
 
 def group_velocity(frequency_hz: np.ndarray, phase_m_s: np.ndarray) -> np.ndarray:

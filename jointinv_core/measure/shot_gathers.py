@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage, signal
 
+from jointinv_core.measure.air_wave import FASTEST_SOUND_KM_S, SLOWEST_SOUND_KM_S
 from jointinv_core.measure.held_band import mean_power
 from jointinv_core.measure.noise_band import USABLE
 
 _FASTEST_KM_S = 9.0
-_SOUND_KM_S = (0.31, 0.36)  # at the peak of the air wave
 _P_LEAD = 1.6  # the least ratio of P velocity to the surface waves' group velocity
 _TRAIN = 0.1  # of the stacked envelope's peak, above which a wave train lasts
 _MARGINS = (1 / 1.15, 1.25)  # factors on the train's first and last slowness, for its weak ends
@@ -71,7 +71,8 @@ def _end_of_p(slowness: np.ndarray, stack: np.ndarray, noise: float) -> int:
     """The trough after the first arrival, however strong, if a much slower wave follows; else 0."""
     peaks, found = signal.find_peaks(stack, max(_TRAIN * stack.max(), noise), prominence=0)
     peaks = peaks[found["prominences"] > stack[peaks] / 2]
-    is_sound = (1 / slowness[peaks] > _SOUND_KM_S[0]) & (1 / slowness[peaks] < _SOUND_KM_S[1])
+    speed = 1 / slowness[peaks]
+    is_sound = (speed > SLOWEST_SOUND_KM_S) & (speed < FASTEST_SOUND_KM_S)
     later = peaks[(slowness[peaks] > _P_LEAD * slowness[peaks].min(initial=np.inf)) & ~is_sound]
     return int(peaks[0] + stack[peaks[0] : later[0]].argmin()) if len(later) else 0
 

@@ -14,6 +14,7 @@ from jointinv_core.measure.delay_cycles import Usual, resolve_cycles
 from jointinv_core.measure.gaussian_wavelets import Wavelets, fit_wavelets
 from jointinv_core.measure.multiple_filter import nearest_tops, pulse_width
 from jointinv_core.measure.pair_spectra import ALPHA
+from jointinv_core.measure.reasons import BRANCHES, LATE, SHORT, WEAK, first_fault
 from jointinv_core.measure.wave_train import (
     Bank,
     Empirical,
@@ -23,14 +24,11 @@ from jointinv_core.measure.wave_train import (
     find_train,
 )
 
-NEAR = "too few wavelengths"
-LATE = "arrival beyond the longest lag"
-WEAK = "low signal to noise"
 UNLIKE = "unlike waveforms"
-DISAGREE = "the two branches disagree"
 SKIP = "possible cycle skip"
 FEW = "too few periods to part from the spectrum of the noise"
 
+_LEAST_WAVELENGTHS, _LEAST_SNR = 1.5, 5.0
 _LAG_WINDOW = 2.5  # its standard deviation, in widths of the band's pulse
 _WEAKER_BRANCH = 0.5  # of the stronger: a fainter one is too open to sources off the path's line
 _MOST_DISAGREEMENT = np.pi / 2
@@ -88,8 +86,6 @@ def measure_waveform(
     distance_km: float,
     periods_s: ArrayLike,
     usual: Usual | None = None,
-    min_wavelengths: float = 1.5,
-    min_signal_to_noise: float = 5.0,
 ) -> Misfit:
     """A `phase_delay` for each period, then an `amplitude` for each, then one `broadband_delay`.
 
@@ -102,17 +98,17 @@ def measure_waveform(
     )
     bank = train.bank
     own = _pulses(train, train.synthetic)
-    branches = _weigh_branches(train, empirical, min_signal_to_noise)
+    branches = _weigh_branches(train, empirical)
     seen = _pulses(train, branches.shares @ empirical.spectra)
 
     group_s = seen.group_s - own.group_s
     turn = np.outer(seen.wavelets.group_s - own.wavelets.group_s, 2j * np.pi * frequency_hz)
     coefficient = abs(_cosine(seen.spectra * np.exp(turn), own.spectra))
     faults = {
-        NEAR: train.arrival_s < min_wavelengths * bank.periods_s,
+        SHORT: train.arrival_s < _LEAST_WAVELENGTHS * bank.periods_s,
         LATE: train.arrival_s + bank.periods_s > empirical.searched_s,
-        WEAK: branches.snr < min_signal_to_noise,
-        DISAGREE: branches.disagreement > _MOST_DISAGREEMENT,
+        WEAK: branches.snr < _LEAST_SNR,
+        BRANCHES: branches.disagreement > _MOST_DISAGREEMENT,
         UNLIKE: (coefficient < _LEAST_COEFFICIENT) | (abs(group_s) > train.reach_s),
     }
     is_clear = ~np.any(list(faults.values()), axis=0)
@@ -131,7 +127,7 @@ def measure_waveform(
             "sigma": phase_sigma * per_radian_s,
             "snr": branches.snr,
             "coefficient": coefficient,
-            "rejected": np.select([*faults.values(), ~is_sure], [*faults, SKIP], ""),
+            "rejected": first_fault(faults | {SKIP: ~is_sure}, ""),
         }
     ).iloc[wanted]
 
@@ -160,14 +156,13 @@ def waveform_traces(
     frequency_hz: np.ndarray,
     distance_km: float,
     periods_s: ArrayLike,
-    min_signal_to_noise: float = 5.0,
 ) -> Traces:
     """What `measure_waveform` compares, over the band of its broadband delay."""
     train, empirical, wanted = _prepared(
         correlogram, rate_hz, synthetic, frequency_hz, distance_km, periods_s
     )
     bank = train.bank
-    shares = _weigh_branches(train, empirical, min_signal_to_noise).shares[wanted].mean(axis=0)
+    shares = _weigh_branches(train, empirical).shares[wanted].mean(axis=0)
     spectra = np.array([shares @ empirical.spectra, train.synthetic])
     traces = bank.signals(spectra * bank.gain[wanted].mean(axis=0)).real
     peaks = abs(traces * train.window).max(axis=1, keepdims=True)
@@ -237,7 +232,7 @@ def _weights(train: Train, own: _Pulses) -> tuple[np.ndarray, np.ndarray]:
     return phase * centring * train.shaping, amplitude * centring * train.shaping
 
 
-def _weigh_branches(train: Train, empirical: Empirical, min_signal_to_noise: float) -> _Branches:
+def _weigh_branches(train: Train, empirical: Empirical) -> _Branches:
     """Each band takes the stronger branch, and the other too if that is clear and comparable."""
     bank = train.bank
     pulses = [_pulses(train, spectrum) for spectrum in empirical.spectra]
@@ -245,7 +240,7 @@ def _weigh_branches(train: Train, empirical: Empirical, min_signal_to_noise: flo
     variance = abs(bank.gain * train.isolation_filter) ** 2 @ empirical.noise_power / 2
     snr = height / np.sqrt(variance + 1e-12 * height.max() ** 2 + 1e-100)[:, None]
     best = snr.max(axis=1, keepdims=True)
-    is_used = (snr == best) | (snr >= np.maximum(_WEAKER_BRANCH * best, min_signal_to_noise))
+    is_used = (snr == best) | (snr >= np.maximum(_WEAKER_BRANCH * best, _LEAST_SNR))
     shares = is_used * (snr + 1e-30)
     apart = abs(np.angle(np.exp(1j * (pulses[0].phase - pulses[-1].phase))))
     return _Branches(

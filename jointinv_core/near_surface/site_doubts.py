@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from jointinv_core.measure.air_wave import FASTEST_SOUND_KM_S, SLOWEST_SOUND_KM_S
 from jointinv_core.near_surface.site_class import DEPTH_KM
 from jointinv_core.near_surface.site_vs import SiteVs
 
 _LEAST_REACH_KM = 0.01
-_SOUND_KM_S, _FLAT = (0.31, 0.37), 0.06
+_SOUND_KM_S, _FLAT = (SLOWEST_SOUND_KM_S, FASTEST_SOUND_KM_S + 0.01), 0.06
 _LEAST_VP_VS = 1.41  # a Poisson's ratio of zero
 _ROCK_KM_S, _ROCK_VP_VS = 2.0, 3.5  # saturated soil is no faster, and rock has no higher a ratio
 _MANY_FAILED = 0.2

@@ -9,7 +9,8 @@ import pandas as pd
 from jointinv_core.measure import mode_window
 from jointinv_core.measure.envelope_peaks import envelopes, highest_peaks, levelled_spectra
 from jointinv_core.measure.multiple_filter import pulse_width
-from jointinv_core.measure.phase_shift import first_fault, group_velocity
+from jointinv_core.measure.phase_shift import group_velocity
+from jointinv_core.measure.reasons import first_fault
 from jointinv_core.measure.slowest_ridge import VELOCITY_M_S
 from jointinv_core.store.gathers import Gathers
 from jointinv_core.study.near_surface import GroundRollSettings, WindowLimits

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.formats.forms import RECEIVER, SOURCE
+from jointinv_core.measure.air_wave import FASTEST_SOUND_KM_S
 from jointinv_core.measure.first_breaks import FEWEST_TRACES, Gather, arrival_period, first_breaks
 from jointinv_core.measure.moveout import Moveout
 from jointinv_core.measure.reciprocity import judged_by_pairs, reciprocal_pairs
@@ -16,7 +17,7 @@ from jointinv_core.store.tables import conform, reject, tally
 
 log = logging.getLogger(__name__)
 
-_SOUND_M_S = 360.0  # in hot air
+_SOUND_M_S = 1000 * FASTEST_SOUND_KM_S
 _NOISE_SAMPLES = 16
 
 

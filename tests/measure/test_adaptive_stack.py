@@ -133,7 +133,7 @@ def test_even_field_has_unit_power_though_the_model_is_wrong():
     spectra = j0(np.outer(survey.distance_km, wavenumber(FREQUENCY_HZ)))[None]
     sources = locate_sources(spectra, np.ones((1, 45)), survey.pairs, survey.ring)
     assert rms(sources.power.ravel() - 1) < 0.05
-    assert sources.explained.min() > 0.98
+    assert sources.noise_s.max() < 0.05
 
 
 def test_love_waves_are_located_from_the_transverse_component():
@@ -165,7 +165,6 @@ def test_weights_are_the_least_squares_ones_and_flatten_the_spectrum():
         np.arange(12) * 30,
         np.array([1, 2]),
         both,
-        noise_s,
         noise_s,
         np.array([0]),
         both[:, :, None],

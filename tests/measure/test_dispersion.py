@@ -17,8 +17,8 @@ from correlograms import (
 from scipy.special import j0
 
 from jointinv_core.errors import InputError
-from jointinv_core.measure.curve import BRANCHES, LATE, SHORT, WEAK
 from jointinv_core.measure.multiwavelet import reassigned_times, slepian_wavelets
+from jointinv_core.measure.reasons import BRANCHES, LATE, SHORT, WEAK
 from jointinv_core.study.dispersion import DispersionSettings
 
 BIAS = {"phase": 0.005, "group": 0.01}

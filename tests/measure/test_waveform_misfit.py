@@ -8,6 +8,7 @@ from scipy.special import hankel2, j0, jv
 from jointinv_core.measure import waveform_misfit as misfit
 from jointinv_core.measure.delay_cycles import Usual
 from jointinv_core.measure.gaussian_wavelets import fit_wavelets
+from jointinv_core.measure.reasons import BRANCHES, LATE, SHORT, WEAK
 from tests.plane_earth import (
     FINE_HZ,
     FREQUENCY_HZ,
@@ -157,11 +158,11 @@ def test_noise_alone_is_rejected():
 @pytest.mark.parametrize(
     ("correlogram", "distance_km", "reason"),
     [
-        (lambda: even_field(30), 30, misfit.NEAR),
-        (lambda: even_field(900)[HALF - 160 : HALF + 161], 900, misfit.LATE),
-        (lambda: np.zeros(2 * HALF + 1), 400, misfit.WEAK),
-        (lambda: np.full(2 * HALF + 1, np.nan), 400, misfit.WEAK),
-        (lambda: one_branch(400) - one_branch(400)[::-1], 400, misfit.DISAGREE),
+        (lambda: even_field(30), 30, SHORT),
+        (lambda: even_field(900)[HALF - 160 : HALF + 161], 900, LATE),
+        (lambda: np.zeros(2 * HALF + 1), 400, WEAK),
+        (lambda: np.full(2 * HALF + 1, np.nan), 400, WEAK),
+        (lambda: one_branch(400) - one_branch(400)[::-1], 400, BRANCHES),
         (lambda: -even_field(400), 400, misfit.SKIP),
     ],
 )

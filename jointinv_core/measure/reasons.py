@@ -1,0 +1,15 @@
+"""Why a measurement is rejected: the reasons that several share, and the first that holds."""
+
+from typing import Any
+
+import numpy as np
+
+SHORT = "too few wavelengths"
+LATE = "arrival beyond the longest lag"
+WEAK = "low signal to noise"
+BRANCHES = "the two branches disagree"
+
+
+def first_fault(faults: dict[str, Any], otherwise: str | None = None) -> np.ndarray:
+    """For each row, the first of the reasons that holds for it."""
+    return np.select(list(faults.values()), list(faults), np.array(otherwise, object))
