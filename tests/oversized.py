@@ -44,7 +44,8 @@ from jointinv_core.study.export import ExportSettings
 from jointinv_core.study.inversion import GridSettings, Region
 from jointinv_core.study.noise import CorrelationSettings
 from jointinv_core.study.refraction import RefractionSettings
-from jointinv_core.study.schema import parse_study, read_settings
+from jointinv_core.study.schema import parse_study
+from jointinv_core.study.settings_file import read_settings
 from jointinv_core.survey.placed import Survey
 from jointinv_core.workflow.noise_day import Channel, Day, Sensor
 
@@ -124,8 +125,8 @@ def grids(path):
         yield words, partial(derive_grid, survey, Region(), GridSettings(**settings), None)
     yield "profiles.spacing_m", partial(_map_grid, survey, None, 100)
     mesh = Mesh.around(survey, RefractionSettings(spacing_m=0.1))
-    yield "refraction: over 50,000,000", mesh.grid
-    yield "refraction: over 50,000,000", lambda: mesh.lattice
+    yield "refraction: .* limit is 50,000,000", mesh.grid
+    yield "refraction: .* limit is 50,000,000", lambda: mesh.lattice
 
     axis = np.linspace(0, 90, 10)
     crs = "+proj=sterea +lat_0=40 +lon_0=10 +datum=WGS84 +units=km"

@@ -1,9 +1,8 @@
 """What will be simulated and measured, and what it will cost. It is fixed before the first wave."""
 
-import json
 import logging
 import shutil
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -131,7 +130,7 @@ def write_campaign(path: Path, campaign: Campaign) -> None:
     """`sources` and `cost` are there for the workflow, which loads no compiled code."""
     mesh = campaign.mesh
     contents = {
-        "mesh": json.loads(mesh.to_json()),
+        "mesh": asdict(mesh),
         "stations": campaign.stations,
         "places": campaign.places.tolist(),
         "pairs": {component: own.tolist() for component, own in campaign.pairs.items()},
@@ -144,5 +143,6 @@ def write_campaign(path: Path, campaign: Campaign) -> None:
 def read_campaign(path: Path) -> Campaign:
     stored = read_summary(path)
     pairs = {component: np.array(own) for component, own in stored["pairs"].items()}
-    mesh = Mesh.from_json(json.dumps(stored["mesh"]))
+    tuples = {key: tuple(own) for key, own in stored["mesh"].items() if isinstance(own, list)}
+    mesh = Mesh(**stored["mesh"] | tuples)
     return Campaign(mesh, stored["stations"], np.array(stored["places"]), pairs)

@@ -39,11 +39,8 @@ class Library:
         campaign, mesh = self._campaign, self._campaign.mesh
         ends = campaign.pairs[component][campaign.usable(component)]
         stations, pairs = np.unique(ends, return_inverse=True)
-        places, points, pairs = (
-            campaign.places[stations, :2],
-            mesh.boundary_points,
-            pairs.reshape(-1, 2),
-        )
+        places, points = campaign.places[stations, :2], mesh.boundary_points
+        pairs = pairs.reshape(-1, 2)
         motion = np.array(
             [[self._light[f"{n}{force}"].boundary for force in FORCES[component]] for n in stations]
         )

@@ -4,8 +4,7 @@ The map's stretch is ignored: it is 0.14 % at 470 km from the centre, and a thir
 along a path through the centre.
 """
 
-import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,8 +12,9 @@ import numpy as np
 
 from jointinv_core.errors import InputError
 from jointinv_core.fullwave.sampling import Sampling, below_ground
+from jointinv_core.geometry.coarse import layer_middles
 from jointinv_core.geometry.grid import Grid, Model
-from jointinv_core.inversion.machine import memory_bytes
+from jointinv_core.inversion.machine import check_room
 from jointinv_core.physics.absorber import CELLS
 from jointinv_core.physics.density import density
 from jointinv_core.physics.impulse_response import Timing
@@ -123,13 +123,6 @@ class Mesh:
         spectra = self._strain_values * (10 * len(self.frequencies_hz) + 100)
         return self._cells * _BYTES_A_CELL + spectra
 
-    def to_json(self) -> str:
-        return json.dumps(asdict(self), indent=2)
-
-    @classmethod
-    def from_json(cls, text: str) -> "Mesh":
-        return cls(**json.loads(text, object_hook=_with_tuples))
-
     @property
     def _cells(self) -> int:
         return self.nx * self.ny * self.lattice.shape[0]
@@ -212,11 +205,8 @@ def depths_below_ground(grid: Grid, stations: np.ndarray) -> np.ndarray:
 
 
 def _check_size(cells: float, spacing_km: float) -> None:
-    if cells * _BYTES_A_CELL > (present := memory_bytes()):
-        raise InputError(
-            f"fullwave.spacing_km: {spacing_km:.3g} gives {cells:.2g} nodes or more, too many for "
-            f"{present / 1e9:.3g} GB of memory. Raise it, or the shortest period of band_s."
-        )
+    cause = f"fullwave.spacing_km: {spacing_km:.3g} gives {cells:.2g} nodes or more"
+    check_room(cells * _BYTES_A_CELL, cause, "Raise it, or the shortest period of band_s.")
 
 
 def _surface_wave_speeds(model: Model, stations: np.ndarray, periods: np.ndarray) -> np.ndarray:
@@ -230,7 +220,7 @@ def _surface_wave_speeds(model: Model, stations: np.ndarray, periods: np.ndarray
 
     faces = np.interp(np.arange(0, len(grid.depth) - 0.9, 0.5), range(len(grid.depth)), grid.depth)
     tops = faces - faces[0]
-    down = below_ground(grid, columns, tops + np.diff(tops, append=tops[-1]) / 2)
+    down = below_ground(grid, columns, layer_middles(tops))
     vp, vp_vs = 1 / (down @ model.slowness.ravel()), down @ model.vp_vs.ravel()
     layers = np.reshape([vp, vp / vp_vs, density(vp)], (3, len(tops), -1)).transpose(2, 0, 1)
     shape = (2, len(periods), 2, len(columns))
@@ -275,7 +265,3 @@ def _round_down(value: float) -> float:
     """To three figures."""
     unit = 10 ** (np.floor(np.log10(value)) - 2)
     return float(unit * np.floor(value / unit))
-
-
-def _with_tuples(values: dict) -> dict:
-    return {key: tuple(each) if isinstance(each, list) else each for key, each in values.items()}

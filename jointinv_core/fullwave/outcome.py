@@ -86,9 +86,6 @@ def noise_sources(sources: dict[str, Sources]) -> xr.Dataset:
     """Each component's power by day, band and azimuth. Its days are those that recorded it."""
     dataset = empty_volume()
     for component, own in sources.items():
-        axes = {
-            "period_s": 1 / own.band_hz,
-            "azimuth_deg": own.azimuth_deg,
-        }
+        axes = {"period_s": 1 / own.band_hz, "azimuth_deg": own.azimuth_deg}
         dataset[component] = xr.DataArray(own.power, axes, (f"day_{component}", *axes))
     return dataset

@@ -40,3 +40,9 @@ class Fields:
         """Which points lie within the grid, and on or under the ground."""
         ground = self.grid.ground_depth(x, y) - _ROUNDING * self.grid.depth_spacing
         return self.in_box(x, y, depth) & (ground <= depth)
+
+
+def into_air(grid: Grid, values: np.ndarray) -> np.ndarray:
+    """`values` with the highest rock of each column continued upwards."""
+    highest = np.argmin(grid.in_air, axis=0)[None]
+    return np.where(grid.in_air, np.take_along_axis(values, highest, axis=0), values)

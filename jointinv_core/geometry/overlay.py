@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jointinv_core.errors import InputError
 from jointinv_core.geometry.frame import EARTH_RADIUS_KM, Frame, wrap_longitude
 from jointinv_core.geometry.grid import Grid
+from jointinv_core.geometry.size import check_nodes
 
 _KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
 _MOST_NODES = 100_000_000
@@ -74,8 +74,5 @@ def step_within(budget: float, wanted: float, extent: float, dimensions: int) ->
 
 
 def check_size(nodes: float) -> None:
-    if nodes > _MOST_NODES:
-        raise InputError(
-            f"export: the spacing gives {nodes:,.0f} nodes, and the limit is {_MOST_NODES:,}. "
-            "Raise export.spacing_km or export.depth_spacing_km."
-        )
+    keys = "export.spacing_km or export.depth_spacing_km"
+    check_nodes(nodes, _MOST_NODES, "export: the spacing gives", keys)

@@ -13,6 +13,7 @@ from jointinv_core.errors import InputError
 from jointinv_core.geometry.geology import BACKGROUND, Geology, Points, Polygons, Raster
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.geometry.samples import Samples
+from jointinv_core.geometry.scattered import nearest_known
 
 log = logging.getLogger(__name__)
 
@@ -96,7 +97,7 @@ def _continued(basement: np.ndarray, is_covered: np.ndarray) -> np.ndarray:
     is_unknown = is_covered & (basement == BACKGROUND)
     if is_unknown.all() or not is_unknown.any():
         return basement
-    return basement[tuple(distance_transform_edt(is_unknown, None, False, True))]
+    return basement[nearest_known(~is_unknown)]
 
 
 def _from_edge(inside: np.ndarray, step: float) -> np.ndarray:

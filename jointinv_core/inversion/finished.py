@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jointinv_core.geometry.fields import Fields
+from jointinv_core.geometry.fields import Fields, into_air
 from jointinv_core.physics.density import density
 from jointinv_core.store.layout import Layout
 from jointinv_core.store.volumes import grid_of, read_volume
@@ -16,16 +16,11 @@ def read_fields(paths: Layout) -> Fields:
     They are as the inversion left them if `work/` was kept, and else copies of the rock below.
     """
     model = read_volume(paths.inversion("model.nc"))
-    values = {name: model[name].to_numpy() for name in _NAMES}
+    grid = grid_of(model)
+    values = {name: into_air(grid, model[name].to_numpy()) for name in _NAMES}
     if paths.state("final").is_file():
         state = read_volume(paths.state("final"))
         vp, vp_vs = 1 / state["slowness"].to_numpy(), state["vp_vs"].to_numpy()
         air = {"vp": vp, "vs": vp / vp_vs, "vp_vs": vp_vs, "density": density(vp)}
-        values |= {name: np.where(np.isnan(values[name]), air[name], values[name]) for name in air}
-    return Fields(grid_of(model), {name: _continued_up(each) for name, each in values.items()})
-
-
-def _continued_up(values: np.ndarray) -> np.ndarray:
-    highest = np.argmax(np.isfinite(values), axis=0)
-    layer = np.maximum(np.arange(len(values))[:, None, None], highest)
-    return np.take_along_axis(values, layer, axis=0)
+        values |= {name: np.where(grid.in_air, air[name], values[name]) for name in air}
+    return Fields(grid, values)

@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+from jointinv_core.errors import InputError
+
 _LIMITS = {"": "memory.max", "memory": "memory.limit_in_bytes"}  # of cgroups 2 and 1
 
 
@@ -16,6 +18,12 @@ def memory_bytes(root: Path = Path("/")) -> int:
             texts = [_text(mount / each / _LIMITS[controller]) for each in (own, *own.parents)]
             limits += [int(text) for text in texts if text.isdigit()]
     return min(limits)
+
+
+def check_room(needed_bytes: float, nodes: str, remedy: str) -> None:
+    """`nodes` says which setting gives how many."""
+    if needed_bytes > (present := memory_bytes()):
+        raise InputError(f"{nodes}, too many for {present / 1e9:.3g} GB of memory. {remedy}")
 
 
 def _text(path: Path) -> str:

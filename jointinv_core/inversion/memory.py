@@ -27,7 +27,7 @@ _BYTES = {
     "ray cells": 45,
     "zone cells": 32,
 }
-_MARGIN_CELLS, _SIDEWAYS = 3, 0.08  # of a time field's box
+_MARGIN_CELLS, _SIDEWAYS = 3, 0.08  # of the box of `TimeField.solve`, rounded out to nodes
 _BANDS_PER_E = 4  # Fresnel zones of a path, for each factor of e in its wavelengths
 
 

@@ -137,10 +137,8 @@ def _picks(survey: Survey, grid: Grid) -> pd.DataFrame:
 
 
 def _differential_times(survey: Survey, grid: Grid) -> pd.DataFrame:
-    table, (first, second, station) = (
-        survey.tables["differential_times"],
-        survey.ends("differential_times"),
-    )
+    table = survey.tables["differential_times"]
+    first, second, station = survey.ends("differential_times")
     return pd.DataFrame(
         {
             "kind": table["phase"] + " " + table["method"].fillna("correlation"),
@@ -177,9 +175,8 @@ def _dispersion(survey: Survey, grid: Grid) -> pd.DataFrame:
 def _gravity(survey: Survey, grid: Grid) -> pd.DataFrame:
     """What a cell cannot model is an error common to all its stations, so they count as one."""
     table = survey.tables["gravity"]
-    i, j = np.round((survey.positions["gravity"][:, :2] - [grid.x[0], grid.y[0]]) / grid.spacing).T
-    patch = _patches(survey.positions["gravity"], grid)
-    cell = (j * len(grid.x) + i).astype(int)
+    places = survey.positions["gravity"]
+    patch, cell = _patches(places, grid), _patches(places, grid, 1)
     return pd.DataFrame(
         {
             "kind": "bouguer",
@@ -195,9 +192,9 @@ def _gravity(survey: Survey, grid: Grid) -> pd.DataFrame:
     )
 
 
-def _patches(places: np.ndarray, grid: Grid) -> np.ndarray:
+def _patches(places: np.ndarray, grid: Grid, cells: int = _PATCH_CELLS) -> np.ndarray:
     i, j = np.round((places[:, :2] - [grid.x[0], grid.y[0]]) / grid.spacing).T
-    return (j // _PATCH_CELLS * len(grid.x) + i // _PATCH_CELLS).astype(int)
+    return (j // cells * len(grid.x) + i // cells).astype(int)
 
 
 def _path_share(survey: Survey, grid: Grid, table: str) -> np.ndarray:
@@ -216,6 +213,5 @@ def _path_share(survey: Survey, grid: Grid, table: str) -> np.ndarray:
 
 def _pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """One number for each pair, in whichever order it is given."""
-    return np.minimum(first, second) * (max(first.max(), second.max()) + 1) + np.maximum(
-        first, second
-    )
+    low, high = np.minimum(first, second), np.maximum(first, second)
+    return low * (high.max() + 1) + high

@@ -40,6 +40,11 @@ class Problem:
             wanted.discard("hypocentres")
         return [*MODEL, *sorted(wanted - set(MODEL))]
 
+    @property
+    def body_waves(self) -> BodyWaves | None:
+        """If there are any, they are the first of the terms."""
+        return term if isinstance(term := self.terms[0].term, BodyWaves) else None
+
     @cached_property
     def importance(self) -> np.ndarray:
         weights = self.data["table"].astype(str).map(self.settings.weights).fillna(1)
@@ -62,7 +67,7 @@ class Problem:
         """For each row, the share of its noise's variance that is left in its residual."""
         absorbed = self.data["table"].map(lambda name: state.absorbed.get(name, 0.0))
         left = 1 - self.fitted * absorbed.to_numpy(float)
-        if isinstance(body := self.terms[0].term, BodyWaves) and self.limits.movable.any():
+        if (body := self.body_waves) and self.limits.movable.any():
             rows, residual = self.terms[0].rows, self.residual(state)
             sigma = estimate_sigma(self.data, residual, self.fitted)
             weights = np.sqrt(self.importance) * robust_weight(residual / sigma) / sigma

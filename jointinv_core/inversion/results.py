@@ -8,7 +8,6 @@ import xarray as xr
 
 from jointinv_core.geometry.frame import wrap_longitude
 from jointinv_core.geometry.grid import Grid, Model
-from jointinv_core.inversion.body_waves import BodyWaves
 from jointinv_core.inversion.descent import Solution
 from jointinv_core.inversion.location_errors import standard_errors
 from jointinv_core.inversion.problem import Problem
@@ -66,7 +65,7 @@ def relocated_events(
 ) -> pd.DataFrame:
     events, movable = survey.tables["events"].copy(), problem.limits.movable
     errors = np.full(movable.shape, np.nan)
-    if isinstance(body := problem.terms[0].term, BodyWaves):
+    if body := problem.body_waves:
         rows = assessed[problem.terms[0].rows]
         weights = robust_weight(rows["residual"] / rows["sigma"]) / rows["sigma"]
         weights = (weights * (rows["role"] != "held_out")).to_numpy()
@@ -94,7 +93,6 @@ def station_terms(survey: Survey, state: State) -> pd.DataFrame:
 
 def summary(problem: Problem, solution: Solution, assessed: pd.DataFrame) -> dict[str, Any]:
     state, rock = solution.state, ~solution.state.model.grid.in_air.ravel()
-    body = problem.terms[0].term
     return {
         "data": {
             name: {
@@ -109,7 +107,7 @@ def summary(problem: Problem, solution: Solution, assessed: pd.DataFrame) -> dic
         },
         "converged": solution.converged,
         "history": solution.history,
-        "failed_rays": body.failed_rays if isinstance(body, BodyWaves) else 0,
+        "failed_rays": problem.body_waves.failed_rays if problem.body_waves else 0,
         "extent": _extent(state.model.grid),
         "nodes": int(rock.sum()),
         "nodes_at_bound": {n: int(problem.limits.at_bound(state, n)[rock].sum()) for n in MODEL},

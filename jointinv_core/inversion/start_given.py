@@ -1,13 +1,13 @@
 """A starting model that the user gave, moved onto the grid."""
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
 
 from jointinv_core.errors import InputError
 from jointinv_core.geometry.coarse import linear_weights
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL, Frame, wrap_longitude
 from jointinv_core.geometry.given import GivenModel
 from jointinv_core.geometry.grid import Grid, Model
+from jointinv_core.geometry.scattered import nearest_known
 
 _SAMPLES = 8  # across each layer, so that an interface between two nodes keeps its depth
 _FADE = 0.25  # of the given model's width
@@ -66,5 +66,4 @@ def _on_its_axes(given: GivenModel, grid: Grid) -> tuple[np.ndarray, np.ndarray,
 
 def _filled(values: np.ndarray) -> np.ndarray:
     """Each gap takes the nearest value, in its own column if there is one."""
-    nearest = distance_transform_edt(np.isnan(values), (1e-3, 1, 1), False, True)
-    return values[tuple(nearest)]
+    return values[nearest_known(~np.isnan(values), (1e-3, 1, 1))]

@@ -3,14 +3,15 @@
 import logging
 
 import numpy as np
-from scipy.interpolate import griddata
-from scipy.ndimage import distance_transform_edt, gaussian_filter
+from scipy.ndimage import gaussian_filter
 from scipy.spatial import KDTree
 
 from jointinv_core.errors import InputError
 from jointinv_core.geometry.frame import GEOGRAPHIC, Frame
 from jointinv_core.geometry.given import Relief
 from jointinv_core.geometry.grid import Grid
+from jointinv_core.geometry.scattered import between_places, nearest_known, usual_distance
+from jointinv_core.geometry.size import check_nodes
 from jointinv_core.inversion.observations import wavelengths
 from jointinv_core.study.inversion import DATA_TABLES, GridSettings, Region
 from jointinv_core.survey.placed import Survey
@@ -43,11 +44,8 @@ def derive_grid(
         )
     spacing = given.spacing_km or _spacing(survey, high - low)
     counts = np.ceil((high - low) / spacing + 2 * _MARGIN_CELLS) + 1
-    if counts.prod() > _MOST_COLUMNS:
-        raise InputError(
-            f"grid.spacing_km: {spacing:g} gives {counts.prod():.2g} nodes in each layer, and the "
-            f"limit is {_MOST_COLUMNS:,}. Raise spacing_km, or set a smaller region."
-        )
+    cause = f"grid.spacing_km: {spacing:g} gives each layer"
+    check_nodes(counts.prod(), _MOST_COLUMNS, cause, "spacing_km, or set a smaller region")
     x, y = (
         (a + b) / 2 + spacing * (np.arange(n) - (n - 1) / 2)
         for a, b, n in zip(low, high, counts, strict=True)
@@ -75,11 +73,8 @@ def derive_grid(
     depth = [step * np.floor(top / step + 1e-9)]
     while depth[-1] < bottom - 1e-9 * step:
         depth.append(depth[-1] + max(step, given.depth_growth * (depth[-1] - lowest)))
-    if (nodes := counts.prod() * len(depth)) > _MOST_NODES:
-        raise InputError(
-            f"grid: {nodes:.2g} nodes, and the limit is {_MOST_NODES:,}. Raise spacing_km or "
-            "depth_spacing_km."
-        )
+    nodes = counts.prod() * len(depth)
+    check_nodes(nodes, _MOST_NODES, "grid: the spacing gives", "spacing_km or depth_spacing_km")
     settings = {"spacing_km": spacing, "depth_spacing_km": step, "bottom_km": bottom}
     grid = Grid(survey.frame, x, y, np.round(depth, 9), elevation)
     return grid, given.model_copy(update=settings)
@@ -95,10 +90,7 @@ def _round(length: float) -> float:
 def _spacing(survey: Survey, size: np.ndarray) -> float:
     """A third of the way between stations, within what two cores can bear."""
     sensors = survey.positions["stations"][survey.in_use("stations")]
-    sensors = np.unique(
-        (sensors if len(sensors) > 1 else survey.positions["gravity"])[:, :2], axis=0
-    )
-    apart = np.median(KDTree(sensors).query(sensors, 2)[0][:, 1]) if len(sensors) > 1 else np.inf
+    apart = usual_distance(sensors if len(sensors) > 1 else survey.positions["gravity"]) or np.inf
     finest = max(np.sqrt(size.prod() / _COLUMNS), size.max() / 300)
     return _round(max(min(apart / 3, size.max() / _LEAST_CELLS), finest))
 
@@ -142,11 +134,8 @@ def _terrain(survey: Survey, relief: Relief | None, x: np.ndarray, y: np.ndarray
     known = known[np.isfinite(known).all(axis=1)]
     if not len(known):
         return np.zeros((len(y), len(x)))
-    nodes = tuple(np.meshgrid(x, y))
-    depth = griddata(known[:, :2], known[:, 2], nodes, "nearest")
-    if np.linalg.matrix_rank(known[:, :2] - known[0, :2], rtol=1e-3) == 2:
-        linear = griddata(known[:, :2], known[:, 2], nodes, "linear")
-        depth = np.where(np.isnan(linear), depth, linear)
+    span_an_area = np.linalg.matrix_rank(known[:, :2] - known[0, :2], rtol=1e-3) == 2
+    depth = between_places(known[:, :2], known[:, 2], np.dstack(np.meshgrid(x, y)), span_an_area)
     return np.round(-gaussian_filter(depth, 0.7, mode="nearest"), 9)
 
 
@@ -176,5 +165,5 @@ def _cell_means(frame: Frame, relief: Relief, x: np.ndarray, y: np.ndarray) -> n
     height = relief.sample(*frame.unproject(*fine)) / 1000
     if np.isnan(height).all():
         raise InputError("inputs.topography: the terrain covers no part of the survey.")
-    nearest = distance_transform_edt(np.isnan(height), return_distances=False, return_indices=True)
-    return height[tuple(nearest)].reshape(len(y), samples, len(x), samples).mean(axis=(1, 3))
+    height = height[nearest_known(~np.isnan(height))]
+    return height.reshape(len(y), samples, len(x), samples).mean(axis=(1, 3))

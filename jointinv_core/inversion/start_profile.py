@@ -20,9 +20,7 @@ _CRUST = ([0, 2, 10, 30, 40, 300], [4.5, 5.5, 6.1, 6.8, 8.0, 8.4])  # km, km/s; 
 _KNOTS = 14
 _BLUR = 0.22
 _DISTANCE_BINS, _PICKS_PER_BIN = 20, 60
-_INDEPENDENT_PICKS = (
-    100  # what a sample is worth: its misfit is 3-D structure, which does not average out
-)
+_INDEPENDENT_PICKS = 100  # a sample's worth: 3-D structure in its misfit does not average out
 _SECTION_CELLS = 120
 
 
@@ -138,10 +136,8 @@ def _from_picks(survey: Survey, grid: Grid, rows: np.ndarray, ratio: float) -> _
 def _from_dispersion(survey: Survey, grid: Grid, rows: np.ndarray, ratio: float) -> _Evidence:
     curves = survey.tables["dispersion"].iloc[rows]
     curves = curves.assign(wavelength=wavelengths(curves), band=period_band(curves))
-    bands, columns = (
-        curves.groupby(["wave", "kind", "band"]),
-        ["period_s", "velocity_km_s", "wavelength"],
-    )
+    bands = curves.groupby(["wave", "kind", "band"])
+    columns = ["period_s", "velocity_km_s", "wavelength"]
     median = bands[columns].median().reset_index()
     periods, velocity, wavelength = median[columns].to_numpy().T
     waves = Waves.of(median)

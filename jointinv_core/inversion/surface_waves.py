@@ -56,11 +56,7 @@ class SurfaceWaves:
     blocks = MODEL
 
     def __init__(
-        self,
-        grid: Grid,
-        ends: list[np.ndarray],
-        waves: Waves,
-        wavelengths: np.ndarray,
+        self, grid: Grid, ends: list[np.ndarray], waves: Waves, wavelengths: np.ndarray
     ) -> None:
         """The wavelengths set the width of the Fresnel zones, once and for all.
 

@@ -75,10 +75,8 @@ class Fits:
         weight = columns.weight / columns.weight.sum(axis=1, keepdims=True)
         misfit = np.sqrt(np.sum(weight * residual**2, axis=1))
         prior = np.linalg.inv(columns.correlation) / columns.spread**2
-        away, weighted = (
-            profiles - columns.reference,
-            np.nan_to_num(slopes) * weight[..., None] / _ERROR**2,
-        )
+        away = profiles - columns.reference
+        weighted = np.nan_to_num(slopes) * weight[..., None] / _ERROR**2
         return cls(
             profiles,
             misfit,

@@ -56,6 +56,7 @@ def invert_first_breaks(
     if (_kinds(survey) == "explosion").any():
         given = given.model_copy(update={"shot_delays": True})
     mesh, (slow, fast) = Mesh.around(survey, given), _apparent_speeds(survey)
+    mesh.check_memory()
     limits = (_SLOWEST * slow, min(_FASTEST * fast, max(MANTLE_VP, 1.5 * fast)))
     vp_m_s = given.vp_m_s or tuple(float(f"{1000 * limit:.2g}") for limit in limits)
     times = FirstBreaks(survey, mesh)

@@ -9,13 +9,15 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import griddata
 from scipy.spatial import KDTree
 
 from jointinv_core.errors import InputError
 from jointinv_core.geometry.coarse import linear_weights
 from jointinv_core.geometry.frame import Frame
 from jointinv_core.geometry.grid import Grid
+from jointinv_core.geometry.scattered import between_places, usual_distance
+from jointinv_core.geometry.size import check_nodes
+from jointinv_core.inversion.machine import check_room
 from jointinv_core.study.refraction import RefractionSettings
 from jointinv_core.survey.placed import Survey
 
@@ -28,6 +30,8 @@ _LEAST_CELLS, _MOST_CELLS = 24, 400  # along the survey
 _MOST_COLUMNS = 100_000  # in all the time fields together, for a derived spacing
 _RELIEF_LAYERS = {2: 120, 3: 30}  # the most between the highest and the lowest ground
 _MOST_NODES = 50_000_000
+_CAUSE, _KEYS = "near_surface.refraction: the spacing gives", "spacing_m or depth_spacing_m"
+_UNKNOWN_BYTES, _NODE_BYTES, _FIELD_NODE_BYTES = 10_000, 250, 4.5  # from measured peaks
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class Mesh:
     places: np.ndarray  # of the shots and geophones
     surface: np.ndarray  # those that mark the terrain
     apart: float  # the usual distance between geophones
+    fields: int  # of time: one for each shot, or for each geophone if those are fewer
 
     @classmethod
     def around(cls, survey: Survey, given: RefractionSettings) -> "Mesh":
@@ -56,7 +61,7 @@ class Mesh:
         turn = turn if dimensions == 2 else np.eye(2)
 
         dense = max(geophones, shots, key=len)  # by reciprocity, either kind may be the many
-        apart = _usual_distance(dense) or length
+        apart = usual_distance(dense) or length
         fields = min(len(shots), len(geophones))
         area = np.ptp(centred @ turn, axis=0).prod()
         finest = max(length / _MOST_CELLS, np.sqrt(area * fields / _MOST_COLUMNS))
@@ -70,7 +75,7 @@ class Mesh:
             "depth_m": given.depth_m or _metres(_DIVE * survey.pick_distances().max() + buried),
         }
         settings = given.model_copy(update=derived)
-        return cls(survey.frame, settings, turn, places, surface, apart)
+        return cls(survey.frame, settings, turn, places, surface, apart, fields)
 
     @property
     def is_line(self) -> bool:
@@ -101,6 +106,13 @@ class Mesh:
         """For results, in the survey's frame."""
         x, y = _axes(self.places, self.spacing, 1)
         return self._under_terrain(x, y, self.turn)
+
+    def check_memory(self) -> None:
+        """Before any is taken. A line that slants has a far larger grid for its results."""
+        solved = self.grid().size
+        nodes = max(solved, self.map_grid().size)
+        needed = _UNKNOWN_BYTES * self.lattice.size + _FIELD_NODE_BYTES * self.fields * solved
+        check_room(needed + _NODE_BYTES * nodes, f"{_CAUSE} {nodes:.3g} nodes", f"Raise {_KEYS}.")
 
     def weights(self, grid: Grid, turn: np.ndarray | None = None) -> sparse.csr_array:
         """Interpolation from the lattice to a grid. Give `turn` if the grid is not yet turned."""
@@ -147,16 +159,7 @@ class Mesh:
         marks, points = known[:, :2] - centre[:2], points - centre[:2]
         slope, _, rank, _ = np.linalg.lstsq(marks, known[:, 2] - centre[2], _LINE_WIDTH)
         left = known[:, 2] - marks @ slope
-        depth = griddata(marks, left, points, "nearest")
-        if rank == 2:
-            linear = griddata(marks, left, points, "linear")
-            depth = np.where(np.isnan(linear), depth, linear)
-        return depth + points @ slope
-
-
-def _usual_distance(places: np.ndarray) -> float:
-    points = np.unique(places[:, :2], axis=0)
-    return float(np.median(KDTree(points).query(points, 2)[0][:, 1])) if len(points) > 1 else 0.0
+        return between_places(marks, left, points, rank == 2) + points @ slope
 
 
 def _metres(length_km: float) -> float:
@@ -185,11 +188,7 @@ def _axes(
 
 
 def _check_size(nodes: float) -> None:
-    if nodes > _MOST_NODES:
-        raise InputError(
-            f"near_surface.refraction: over {_MOST_NODES:,} nodes. Raise spacing_m or "
-            "depth_spacing_m."
-        )
+    check_nodes(nodes, _MOST_NODES, _CAUSE, _KEYS)
 
 
 def _columns(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -197,7 +196,7 @@ def _columns(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def _row_products(slow: sparse.csr_array, fast: sparse.csr_array) -> sparse.csr_array:
-    """Each row is the Kronecker product of the same rows of the two."""
+    """Each row is the Kronecker product of the same rows of the two, of whatever lengths."""
     row = np.repeat(np.arange(slow.shape[0]), np.diff(slow.indptr))
     pairs = fast[row].tocoo()
     columns = slow.indices[pairs.row] * fast.shape[1] + pairs.col

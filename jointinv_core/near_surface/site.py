@@ -27,10 +27,8 @@ def image_site(
     vp, most = mean_vp(refraction), settings.max_misfit_percent
     if shear := site_vs(survey, relief, vp, settings, seed):
         grave = reasons_for_no_class(shear, vp, most)
-        doubts, of_vs = (
-            grave + doubts_about_shear(shear, vp, most),
-            shear_summary(shear, most, not grave),
-        )
+        doubts = grave + doubts_about_shear(shear, vp, most)
+        of_vs = shear_summary(shear, most, not grave)
         log.info(
             "Vs30 is %.0f m/s, of class %s", of_vs["vs30_m_s"], of_vs["site_class"] or "unknown"
         )

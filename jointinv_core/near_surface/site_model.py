@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy.interpolate import make_interp_spline
-from scipy.ndimage import distance_transform_edt, map_coordinates
+from scipy.ndimage import map_coordinates
 
 from jointinv_core.appraisal.checkerboard import covered_nodes
 from jointinv_core.geometry.coarse import layer_middles
 from jointinv_core.geometry.grid import Grid
+from jointinv_core.geometry.scattered import nearest_known
 from jointinv_core.near_surface.site_class import site_class, vs30
 from jointinv_core.near_surface.site_vs import SiteVs
 from jointinv_core.store.volumes import empty_volume, grid_of, volume
@@ -43,13 +44,7 @@ def site_model(
     if shear:
         own, is_covered = shear.grid, np.isfinite(shear.misfit_percent)
         is_sound = shear.misfit_percent <= most_misfit_percent
-        nearest = tuple(
-            distance_transform_edt(
-                ~(is_sound if is_sound.any() else is_covered),
-                return_distances=False,
-                return_indices=True,
-            )
-        )
+        nearest = nearest_known(is_sound if is_sound.any() else is_covered)
         x, y = grid.map_nodes
         index = [(y - own.y[0]) / own.spacing, (x - own.x[0]) / own.spacing]
 

@@ -11,7 +11,8 @@ from jointinv_core.errors import InputError
 from jointinv_core.geometry.coarse import doubling_edges, layer_middles
 from jointinv_core.geometry.given import Relief
 from jointinv_core.geometry.grid import Grid
-from jointinv_core.inversion.machine import memory_bytes
+from jointinv_core.geometry.scattered import usual_distance
+from jointinv_core.inversion.machine import check_room
 from jointinv_core.inversion.start_grid import derive_grid
 from jointinv_core.near_surface.columns import Columns, searched
 from jointinv_core.near_surface.group_maps import GroupMaps, group_maps
@@ -139,14 +140,10 @@ def _map_grid(survey: Survey, relief: Relief | None, spacing_m: float | None) ->
     """Nodes as far apart as the geophones, unless they would be too many."""
     size = np.ptp(np.vstack(survey.ends("dispersion"))[:, :2], axis=0)
     if spacing_m is None:
-        sensors = np.unique(survey.ends("dispersion")[1][:, :2], axis=0)
-        apart = KDTree(sensors).query(sensors, 2)[0][:, 1] if len(sensors) > 1 else 0
-        spacing = max(np.median(apart), np.sqrt(size.prod() / _MOST_NODES), size.max() / 100)
+        apart = usual_distance(survey.ends("dispersion")[1])
+        spacing = max(apart, np.sqrt(size.prod() / _MOST_NODES), size.max() / 100)
         spacing_m = float(f"{1000 * min(spacing, size.max() / 4):.2g}")
     nodes = (1000 * size / spacing_m + _MARGIN_NODES).prod()
-    if _BYTES_A_PAIR * nodes**2 > (present := memory_bytes()):
-        raise InputError(
-            f"near_surface.profiles.spacing_m: {spacing_m:g} gives maps of {nodes:.2g} nodes, too "
-            f"many for {present / 1e9:.3g} GB of memory. Raise it, or leave it out."
-        )
+    cause = f"near_surface.profiles.spacing_m: {spacing_m:g} gives maps of {nodes:.2g} nodes"
+    check_room(_BYTES_A_PAIR * nodes**2, cause, "Raise it, or leave it out.")
     return derive_grid(survey, Region(), GridSettings(spacing_km=spacing_m / 1000), relief)[0]

@@ -5,7 +5,8 @@ import pytest
 from wave_cases import BAND, hilly_crust, layered_crust, layered_velocity, on_ground
 
 from jointinv_core.errors import InputError
-from jointinv_core.fullwave.mesh import Mesh, check_stability, design_mesh
+from jointinv_core.fullwave.campaign import Campaign, read_campaign, write_campaign
+from jointinv_core.fullwave.mesh import check_stability, design_mesh
 from jointinv_core.geometry.frame import Frame
 from jointinv_core.geometry.grid import Model
 from jointinv_core.physics.absorber import CELLS
@@ -40,9 +41,10 @@ def test_frequencies_span_the_band_and_the_period_outlasts_the_slowest_wave():
     assert mesh.period_s > 940 / (0.85 * slowest) + BAND[1]
 
 
-def test_json_round_trip():
+def test_a_campaign_s_file_gives_the_same_mesh(tmp_path):
     mesh = design_mesh(MODEL, strip(125), BAND)
-    assert {Mesh.from_json(mesh.to_json())} == {mesh}
+    write_campaign(tmp_path / "campaign.json", Campaign(mesh, [], strip(125), {}))
+    assert {read_campaign(tmp_path / "campaign.json").mesh} == {mesh}
 
 
 def test_the_time_step_leaves_room_for_a_faster_model():

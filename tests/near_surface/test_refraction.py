@@ -5,6 +5,7 @@ from first_breaks import faster_corner, gradient_times, level_points, marched_ti
 from pyproj import Geod
 
 from jointinv_core.errors import InputError
+from jointinv_core.inversion import machine
 from jointinv_core.near_surface import refraction_times
 from jointinv_core.near_surface.refraction import invert_first_breaks
 from jointinv_core.store.summaries import write_summary
@@ -173,3 +174,10 @@ def test_without_first_breaks_the_results_are_empty_but_can_be_written(tmp_path,
     assert not read_volume(tmp_path / "model.nc").data_vars and found.summary["picks"] == 0
     assert found.fit.empty and list(found.fit) == list(annealed[0].fit)
     assert "there is no Vp model" in found.summary["warnings"][0]
+
+
+@pytest.mark.parametrize("settings", [{"dimensions": 3, "spacing_m": 0.2}, {"spacing_m": 0.08}])
+def test_a_grid_too_large_for_the_memory_is_refused_before_it_is_solved(monkeypatch, settings):
+    monkeypatch.setattr(machine, "memory_bytes", lambda: 1e9)
+    with pytest.raises(InputError, match=r"too many for 1 GB of memory\. Raise spacing_m"):
+        solved(line(azimuth=45), **settings)
