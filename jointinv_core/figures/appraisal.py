@@ -70,16 +70,14 @@ def scores_by_depth(
     figure = Figure(figsize=(2.5 + 3.2 * len(fields), 4.2), layout="constrained")
     panels = figure.subplots(1, len(fields), squeeze=False, sharex=True, sharey=True)[0]
     for axes, field in zip(panels, fields, strict=True):
-        lines = [
-            axes.plot(np.array(own[f"{field}_score"], float), per_km * np.array(own[depth]), ".-")[
-                0
-            ]
-            for own in scores.values()
-        ]
+        for own in scores.values():
+            axes.plot(np.array(own[f"{field}_score"], float), per_km * np.array(own[depth]), ".-")
+        lines = list(axes.lines)
         axes.axvline(threshold, color="k", linestyle=":", linewidth=0.8)
-        axes.set(xlabel="mean resolvability", xlim=(0.45, 1))
+        axes.set(xlabel="mean resolvability")
         title(axes, NAMES[field])
-    panels[0].set(ylabel=f"depth ({unit})")
+    lowest = min(0.45, *(axes.dataLim.x0 - 0.01 for axes in panels))
+    panels[0].set(xlim=(lowest, 1), ylabel=f"depth ({unit})")
     panels[0].invert_yaxis()
     plain(figure.legend(lines, list(scores), loc="outside right center", frameon=False))
     return figure

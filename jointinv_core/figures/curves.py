@@ -92,10 +92,7 @@ def all_curves(table: pd.DataFrame) -> Figure:
             curves = kept.pivot_table("velocity_km_s", ["station_1", "station_2"], "period_s")
             count = rows["rejected"].isna().sum()
             title = f"{wave.capitalize()} {kind}: {count:,} values on {len(curves):,} pairs"
-            axes.set(
-                ylabel="velocity (km/s)",
-                title=title,
-            )
+            axes.set(ylabel="velocity (km/s)", title=title)
             period_axis(axes)
             if count:
                 some = curves.to_numpy()[:: len(curves) // _MOST_CURVES + 1]

@@ -11,6 +11,9 @@ from jointinv_core.store.volumes import grid_of
 
 Masks = dict[str, np.ndarray]  # for each field to draw, the nodes to show
 
+_SLICES = 4
+_FEW_COLUMNS = 0.05  # of those that are covered
+
 
 def measured_fields(summary: dict[str, Any]) -> list[str]:
     """Without S times or surface waves, Vs would only be a copy of Vp."""
@@ -37,6 +40,13 @@ def resolved(
     }
 
 
+def framed_nodes(model: xr.Dataset, masks: Masks) -> np.ndarray:
+    """Those that maps should take in: the shown ones, or all the covered if those are a speck."""
+    shown, covered = np.any(list(masks.values()), axis=0), well_covered(model)
+    is_speck = shown.any(axis=0).sum() < _FEW_COLUMNS * covered.any(axis=0).sum()
+    return covered if is_speck else shown
+
+
 def seen_layers(model: xr.Dataset, shown: np.ndarray) -> np.ndarray:
     """From the first layer that is mostly rock to the last with a fair share of the coverage."""
     shown = shown if shown.any() else well_covered(model)
@@ -47,8 +57,8 @@ def seen_layers(model: xr.Dataset, shown: np.ndarray) -> np.ndarray:
     return np.arange(seen[0], seen[-1] + 1)
 
 
-def slice_depths(model: xr.Dataset, shown: np.ndarray, count: int = 4) -> np.ndarray:
+def slice_depths(model: xr.Dataset, shown: np.ndarray) -> np.ndarray:
     """Depths of layers, spread over those that are seen."""
     layers = seen_layers(model, shown)
-    chosen = np.unique(np.linspace(layers[0], layers[-1], count).round().astype(int))
+    chosen = np.unique(np.linspace(layers[0], layers[-1], _SLICES).round().astype(int))
     return model["depth"].to_numpy()[chosen]

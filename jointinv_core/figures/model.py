@@ -22,7 +22,7 @@ from jointinv_core.figures.canvas import (
     usual_range,
 )
 from jointinv_core.figures.chart import Chart, place_text
-from jointinv_core.figures.masks import Masks, slice_depths, well_covered
+from jointinv_core.figures.masks import Masks, framed_nodes, slice_depths, well_covered
 from jointinv_core.figures.sampling import layer_means, means_under_ground, sample
 from jointinv_core.figures.traces import Trace
 from jointinv_core.geometry.given import Relief
@@ -44,14 +44,14 @@ def depth_slices(
     datum: str = "sea level",
 ) -> Figure:
     """A row for each field. `masked` says in words what the masks leave out."""
-    grid, in_any = grid_of(model), np.any(list(masks.values()), axis=0)
+    grid, framed = grid_of(model), framed_nodes(model, masks)
     if outside := [depth for depth in depths if not grid.depth[0] <= depth <= grid.depth[-1]]:
         raise InputError(
             f"report.depths_km: {outside[0]:g} is outside the model, which runs from "
             f"{grid.depth[0]:.3g} to {grid.depth[-1]:.3g} km below {datum}."
         )
-    depths = depths or list(slice_depths(model, in_any))
-    chart = Chart.of(grid, in_any, relief)
+    depths = depths or list(slice_depths(model, framed))
+    chart = Chart.of(grid, framed, relief)
     heading = f"Depths are below {datum}. Grey is air, or {masked}."
     figure, panels = chart.panels(len(masks), len(depths), heading)
     for row, (field, shown) in zip(panels, masks.items(), strict=True):
@@ -93,7 +93,7 @@ def cross_section(
     share, away = trace.beside(earthquakes)
     near = (away < NEAR_CELLS * grid.spacing) & (share >= 0) & (share <= 1)
     ground, foci = grid.ground_depth(x, y), earthquakes[near, 2]
-    bottom = _bottom(grid, np.any(list(masks.values()), axis=0), x, y, foci)
+    bottom = _bottom(grid, framed_nodes(model, masks), x, y, foci)
     top = ground.min() - 0.03 * (bottom - ground.min())
     depth = np.linspace(top, bottom, _SECTION_PIXELS[0])[:, None]
     exaggeration = max(round(0.4 * length / (bottom - top)), 1)

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
+from jointinv_core.figures.canvas import plain
 from jointinv_core.figures.curves import band_passed, period_axis, shown_band
 from jointinv_core.measure.array import WAVES, Array
 from jointinv_core.measure.pair_spectra import Spectra
@@ -149,8 +150,7 @@ def _draw_curves(axes: Axes, rows: pd.DataFrame) -> None:
                 alpha=0.5,
             )
         axes.plot([], [], linestyle="", marker=f"${number}$", color="0.4", label=reason)
-    for text in axes.legend(loc="lower right", fontsize=8).get_texts():
-        text.set_parse_math(False)
+    plain(axes.legend(loc="lower right", fontsize=8))
     axes.set(ylabel="velocity (km/s)", title="curves")
 
 

@@ -3,13 +3,8 @@
 import numpy as np
 from scipy.ndimage import map_coordinates
 
+from jointinv_core.geometry.fields import into_air
 from jointinv_core.geometry.grid import Grid
-
-
-def into_air(grid: Grid, values: np.ndarray) -> np.ndarray:
-    """`values` with the highest rock of each column continued upwards."""
-    highest = np.argmin(grid.in_air, axis=0)[None]
-    return np.where(grid.in_air, np.take_along_axis(values, highest, axis=0), values)
 
 
 def sample(
@@ -57,11 +52,18 @@ def layer_means(grid: Grid, values: np.ndarray, covered: np.ndarray) -> np.ndarr
     return np.mean(into_air(grid, values), axis=(1, 2), where=counted)
 
 
+def under_ground(
+    grid: Grid, values: np.ndarray, shown: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Depths under the ground, and what is shown at those depths in each column."""
+    under, (x, y) = grid.depth - grid.depth[0], grid.map_nodes
+    return under, sample(grid, values, shown, x, y, under[:, None, None] - grid.elevation)
+
+
 def means_under_ground(
     grid: Grid, values: np.ndarray, shown: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Depths under the ground, and the mean at each of what is shown."""
-    under, (x, y) = grid.depth - grid.depth[0], grid.map_nodes
-    hung = sample(grid, values, shown, x, y, under[:, None, None] - grid.elevation)
+    """The depths of `under_ground` at which something is shown, and the mean at each."""
+    under, hung = under_ground(grid, values, shown)
     is_seen = np.isfinite(hung).any(axis=(1, 2))
     return under[is_seen], np.nanmean(hung[is_seen], axis=(1, 2))

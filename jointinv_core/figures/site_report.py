@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
-from scipy.ndimage import distance_transform_edt
 
 from jointinv_core.figures import findings, ground_roll, site_maps
 from jointinv_core.figures.canvas import NAMES, save
 from jointinv_core.figures.masks import Masks
 from jointinv_core.figures.model import cross_section, depth_slices
 from jointinv_core.figures.page import write_page
-from jointinv_core.figures.sampling import sample
+from jointinv_core.figures.sampling import under_ground
 from jointinv_core.figures.traces import traces
 from jointinv_core.figures.viewer import viewer_data
 from jointinv_core.formats.terrain import read_relief
+from jointinv_core.geometry.scattered import nearest_known
 from jointinv_core.store.gathers import read_gathers
 from jointinv_core.store.layout import TABLES, Layout
 from jointinv_core.store.summaries import read_summary
@@ -37,14 +37,10 @@ def write_site_report(study: Study, paths: Layout, templates: Path, page: Path) 
 
     def figures() -> Iterator[tuple[str, Figure]]:
         if study.inputs.shot_records:
-            gathers, pictures = (
-                read_gathers(paths.gathers),
-                read_volume(paths.work("ground_roll.nc")),
-            )
-            curves, alpha = (
-                read_table(paths.measured("dispersion_site")),
-                study.near_surface.ground_roll.alpha,
-            )
+            gathers = read_gathers(paths.gathers)
+            pictures = read_volume(paths.work("ground_roll.nc"))
+            curves = read_table(paths.measured("dispersion_site"))
+            alpha = study.near_surface.ground_roll.alpha
             yield "gather", ground_roll.gather(gathers, read_table(paths.measured("picks_site")))
             yield "envelopes", ground_roll.trace_envelopes(gathers, curves, pictures, alpha)
             yield "modes", ground_roll.mode_pictures(curves, pictures)
@@ -92,11 +88,10 @@ def _for_display(model: xr.Dataset) -> tuple[xr.Dataset, Masks]:
     masks = {n: known for n in NAMES if (known := model[n].notnull().to_numpy()).any()}
     model = model.copy()
     for name, known in masks.items():
-        nearest = distance_transform_edt(~known, return_distances=False, return_indices=True)
         scale, unit = (1, "1") if name == "vp_vs" else (1000, "m/s")
         model[name] = (
             model[name].dims,
-            scale * model[name].to_numpy()[tuple(nearest)],
+            scale * model[name].to_numpy()[nearest_known(known)],
             {"units": unit},
         )
     return model, masks
@@ -104,11 +99,9 @@ def _for_display(model: xr.Dataset) -> tuple[xr.Dataset, Masks]:
 
 def _under_the_ground(model: xr.Dataset) -> xr.Dataset:
     grid, (whole, masks) = grid_of(model), _for_display(model)
-    under = grid.depth - grid.depth[0]
-    (x, y), depth = grid.map_nodes, under[:, None, None] - grid.elevation
     fields = {n: (np.full(grid.shape, np.nan), "") for n in NAMES}
     for name, known in masks.items():
-        values = sample(grid, whole[name].to_numpy(), known, x, y, depth)
+        under, values = under_ground(grid, whole[name].to_numpy(), known)
         fields[name] = values / (1 if name == "vp_vs" else 1000), ""
     fields["coverage"] = 1.0 * np.any([np.isfinite(v) for v, _ in fields.values()], axis=0), "1"
     return volume(replace(grid, depth=under, elevation=0 * grid.elevation), fields)

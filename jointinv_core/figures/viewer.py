@@ -9,18 +9,13 @@ import numpy as np
 import xarray as xr
 from PIL import Image
 
-from jointinv_core.figures.canvas import (
-    GREY,
-    colours,
-    label_of,
-    length_unit,
-    range_about_mean,
-)
+from jointinv_core.figures.canvas import GREY, colours, label_of, length_unit, range_about_mean
 from jointinv_core.figures.chart import Chart
 from jointinv_core.figures.masks import Masks, slice_depths, well_covered
 from jointinv_core.figures.model import NEAR_CELLS
-from jointinv_core.figures.sampling import into_air, layer_means
+from jointinv_core.figures.sampling import layer_means
 from jointinv_core.figures.traces import Trace
+from jointinv_core.geometry.fields import into_air
 from jointinv_core.geometry.given import Relief
 from jointinv_core.store.volumes import grid_of
 

@@ -12,6 +12,7 @@ from jointinv_core.figures.appraisal import checkerboard_maps, error_maps
 from jointinv_core.figures.canvas import save
 from jointinv_core.figures.chart import Chart
 from jointinv_core.figures.gallery import report_figures
+from jointinv_core.figures.masks import well_covered
 from jointinv_core.figures.model import cross_section, depth_slices
 from jointinv_core.figures.report import write_report
 from jointinv_core.figures.sampling import sample
@@ -44,6 +45,16 @@ def test_a_slice_has_the_block_at_its_longitude_beyond_180():
         "180°",
         "175°W",
     ]
+
+
+def test_maps_follow_the_coverage_when_one_node_alone_is_resolved():
+    model, speck = model_of(WIDE), np.zeros(WIDE.grid.shape, bool)
+    speck[3, 10, 10] = True
+    little, whole = (
+        depth_slices(model, {"vp": shown}, "", None, {}).axes
+        for shown in (speck, well_covered(model))
+    )
+    assert [(a.get_title(), a.axis()) for a in little] == [(a.get_title(), a.axis()) for a in whole]
 
 
 def test_a_section_has_the_block_at_its_true_distance():
