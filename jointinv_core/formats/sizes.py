@@ -1,4 +1,4 @@
-"""How large a user's table, text or grid may be, or claim to be."""
+"""How large a user's table, text, grid or set of records may be, or claim to be."""
 
 import logging
 import math
@@ -17,6 +17,7 @@ MOST_CELLS = 500_000_000
 LONGEST_LINE = 1_000_000
 MOST_LOADED = 50_000_000  # nodes of one grid in memory
 MOST_DECLARED = 1_000_000_000  # in a file that is thinned as it is read
+WIDEST_RATES = 100  # the fastest over the slowest
 
 
 def most_unpacked(path: Path) -> int:
@@ -57,3 +58,13 @@ def thinning(path: Path, shape: tuple[int, ...], most: int) -> int:
         message = "%s: thinned %d times each way. To keep the detail, cut out the survey's area."
         log.warning(message, path, step)
     return step
+
+
+def check_rates(place: str, files: list[tuple[float, str]]) -> None:
+    """Of records, by rate in Hz and name, that will all be resampled to the fastest."""
+    (slow_hz, slow), (fast_hz, fast) = min(files), max(files)
+    if fast_hz > WIDEST_RATES * slow_hz:
+        raise InputError(
+            f"{place}: {fast} is sampled at {fast_hz:g} Hz, over {WIDEST_RATES} times as fast as "
+            f"{slow} at {slow_hz:g} Hz. Correct the rate, or leave one out."
+        )

@@ -12,6 +12,7 @@ import pandas as pd
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats.correlograms import GivenCorrelogram, read_correlogram
+from jointinv_core.formats.sizes import check_rates
 from jointinv_core.measure.held_band import held_band
 from jointinv_core.measure.lag_clock import from_green_function, one_way
 from jointinv_core.measure.noise_band import USABLE
@@ -89,7 +90,9 @@ def _stacked(
     """Each pair is the mean of its files, as far as they all reach."""
     first, second = np.array(sorted(pairs), object).T
     groups = [[one for one, _ in pairs[pair]] for pair in sorted(pairs)]
-    rate_hz = max(one.rate_hz for group in groups for one in group)
+    rates = [(one.rate_hz, str(one.path)) for group in groups for one in group]
+    check_rates("inputs.correlograms", rates)
+    rate_hz, _ = max(rates)
     max_lag_s = np.array([min(one.max_lag_s for one in group) for group in groups])
     half = math.floor(max_lag_s.max() * rate_hz + 1e-3)
     linear = np.zeros((len(groups), 2 * half + 1), np.float32)

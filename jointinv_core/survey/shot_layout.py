@@ -13,6 +13,7 @@ from jointinv_core.formats.forms import RECEIVER, SOURCE
 from jointinv_core.formats.shot_files import read_shot_file
 from jointinv_core.formats.shot_geometry import read_geometry
 from jointinv_core.formats.shot_traces import DamagedFileError
+from jointinv_core.formats.sizes import check_rates
 from jointinv_core.formats.text import where
 from jointinv_core.store.tables import TEXT, reject
 from jointinv_core.study.inputs import ShotSource, Source, sources_by_file
@@ -21,7 +22,6 @@ log = logging.getLogger(__name__)
 
 _ON_THE_MAP = [*SOURCE[:2], *RECEIVER[:2]]
 _SAME_PLACE = 0.1  # of the usual distance between a record's geophones
-_WIDEST_RATES = 100  # the fastest over the slowest
 
 
 def placed_traces(records: list[ShotSource], geometry: list[Source]) -> pd.DataFrame:
@@ -53,7 +53,7 @@ def placed_traces(records: list[ShotSource], geometry: list[Source]) -> pd.DataF
     traces = pd.concat(parts, ignore_index=True).astype({"timed": "boolean"})
     if any("file" in table for table in tables.values()):
         _refuse_namesakes(traces, pd.concat(tables.values())["file"])
-    _refuse_unlike_rates(traces)
+    check_rates("inputs.shot_records", list(zip(traces["rate_hz"], traces["file"], strict=True)))
     return _named(traces)
 
 
@@ -63,18 +63,6 @@ def _refuse_repeats(table: pd.DataFrame) -> None:
         name, channel = again[key].iloc[0], again["channel"].iloc[0]
         name = name if key == "file" else f"shot {name:.0f}"
         raise InputError(f"{where(again.index[0])}: channel {channel:g} of {name} is listed twice.")
-
-
-def _refuse_unlike_rates(traces: pd.DataFrame) -> None:
-    """Every trace is later resampled to the fastest rate."""
-    rates = traces["rate_hz"]
-    if rates.max() > _WIDEST_RATES * rates.min():
-        fast, slow = traces.loc[rates.idxmax()], traces.loc[rates.idxmin()]
-        raise InputError(
-            f"inputs.shot_records: {fast['file']} is sampled at {fast['rate_hz']:g} Hz, over "
-            f"{_WIDEST_RATES} times as fast as {slow['file']} at {slow['rate_hz']:g} Hz. "
-            "Leave one out, or give its true rate_hz."
-        )
 
 
 def _refuse_namesakes(traces: pd.DataFrame, listed: pd.Series) -> None:
