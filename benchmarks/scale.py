@@ -19,7 +19,7 @@ import pandas as pd
 import xarray as xr
 
 from benchmarks.race import race
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.inversion.checkpoint import Checkpoint
 from jointinv_core.inversion.descent import iterate, relocated
 from jointinv_core.inversion.priors import at_strength, model_priors

@@ -9,8 +9,8 @@ def checked_geology():
     """A digest of the usual rock types. A fault in the maps is told now, before any measuring."""
     if not PLAN.files("geology", "rock_properties", "basin_depths"):
         return ""
-    from jointinv_core.formats.geology import read_geology  # slow, seldom needed
-    from jointinv_core.formats.rock_properties import ROCK_TYPES
+    from jointinv_core.formats.models.geology import read_geology  # slow, seldom needed
+    from jointinv_core.formats.models.rock_properties import ROCK_TYPES
 
     if workflow.is_main_process:
         with one_line_errors():

@@ -11,9 +11,9 @@ import obspy
 from shot_files import write_seg2, write_segy
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats import mseed_headers, waveforms
-from jointinv_core.formats.correlograms import read_correlogram
-from jointinv_core.formats.shot_files import read_shot_file
+from jointinv_core.formats.records import mseed_headers, waveforms
+from jointinv_core.formats.records.correlograms import read_correlogram
+from jointinv_core.formats.records.shot_files import read_shot_file
 
 CHANNEL = "XX.A..BHZ"
 DELTA, STLO, DIST, NZYEAR, NPTS, LCALDA = 0, 128, 200, 280, 316, 432  # offsets in SAC

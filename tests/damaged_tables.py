@@ -13,7 +13,7 @@ import openpyxl
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.recognise import read_input
+from jointinv_core.formats.bulletins.recognise import read_input
 from jointinv_core.study.inputs import Source
 
 _FRAMES = Path(__file__).parent / "formats" / "frames.h5.xz"

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from survey_files import inputs
 
-from jointinv_core.formats.geology import read_geology
+from jointinv_core.formats.models.geology import read_geology
 
 
 def box(west, east, south, north):

@@ -10,10 +10,10 @@ import rasterio
 from survey_files import inputs
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.recognise import read_input
-from jointinv_core.formats.responses import read_epochs
-from jointinv_core.formats.start_model import read_start_model
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.bulletins.recognise import read_input
+from jointinv_core.formats.models.start_model import read_start_model
+from jointinv_core.formats.models.terrain import read_relief
+from jointinv_core.formats.records.responses import read_epochs
 
 _READERS = {
     "events": lambda sources: list(read_input("events", sources)),

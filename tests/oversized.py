@@ -26,10 +26,10 @@ from damaged_records import (
 
 from jointinv_core.errors import InputError
 from jointinv_core.export.model import export_model
-from jointinv_core.formats.correlograms import read_correlogram
-from jointinv_core.formats.mseed_headers import read_headers
-from jointinv_core.formats.shot_files import read_shot_file
-from jointinv_core.formats.waveforms import read_channels
+from jointinv_core.formats.records.correlograms import read_correlogram
+from jointinv_core.formats.records.mseed_headers import read_headers
+from jointinv_core.formats.records.shot_files import read_shot_file
+from jointinv_core.formats.records.waveforms import read_channels
 from jointinv_core.fullwave.mesh import design_mesh
 from jointinv_core.geometry.fields import Fields
 from jointinv_core.geometry.frame import LOCAL, Frame

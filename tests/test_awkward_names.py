@@ -14,7 +14,7 @@ from lxml import etree
 
 from jointinv_core.export.catalogue import export_catalogue
 from jointinv_core.figures.pair_page import named_pair, pair_page
-from jointinv_core.formats.spreadsheet import read_csv, write_csv
+from jointinv_core.formats.writers.spreadsheet import read_csv, write_csv
 from jointinv_core.study.export import ExportSettings
 
 NAMES = ["<script>", "$(x)", "../x", "=1+1", "$x^$", 'a, "b"', "'é", "@A1", "-A1", "NA", "001"]

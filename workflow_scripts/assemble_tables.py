@@ -2,7 +2,7 @@
 
 import logging
 
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.store.layout import SITE_TABLES, TABLES
 from jointinv_core.store.summaries import write_summary
 from jointinv_core.store.tables import read_table, write_table

@@ -2,7 +2,7 @@
 
 from jointinv_core.figures.canvas import save
 from jointinv_core.figures.fullwave import fullwave_figures
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.workflow.job import Job, run
 
 

@@ -1,4 +1,4 @@
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.store.tables import write_table
 from jointinv_core.survey.doubts import check_blunders
 from jointinv_core.survey.imports import import_gravity

@@ -1,6 +1,6 @@
 """Shot records to gathers, and to the rows of their geophones, shots and first breaks."""
 
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.store.gathers import write_gathers
 from jointinv_core.store.tables import write_table
 from jointinv_core.survey.ground_roll import checked_band

@@ -1,6 +1,6 @@
 """Maps of group velocity and profiles of Vs, and the site's model with its Vp."""
 
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.near_surface.site import image_site
 from jointinv_core.near_surface.site_doubts import doubts_about_triggers
 from jointinv_core.store.gathers import read_gathers

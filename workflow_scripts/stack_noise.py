@@ -3,7 +3,7 @@
 import logging
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.spreadsheet import write_csv
+from jointinv_core.formats.writers.spreadsheet import write_csv
 from jointinv_core.measure.noise_stations import station_pairs
 from jointinv_core.store.correlograms import read_damaged, write_correlograms
 from jointinv_core.store.tables import conform, write_table

@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from jointinv_core.export.for_hypodd import export_hypodd
-from jointinv_core.formats.quakeml import write_quakeml
-from jointinv_core.formats.spreadsheet import write_csv
-from jointinv_core.formats.vtk import write_vtk_events
+from jointinv_core.formats.writers.quakeml import write_quakeml
+from jointinv_core.formats.writers.spreadsheet import write_csv
+from jointinv_core.formats.writers.vtk import write_vtk_events
 from jointinv_core.store.layout import Layout
 from jointinv_core.store.tables import read_table
 from jointinv_core.store.volumes import grid_of, read_volume

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from jointinv_core.export.aliases import event_numbers, station_aliases
-from jointinv_core.formats import hypodd_out
-from jointinv_core.formats.spreadsheet import write_csv
+from jointinv_core.formats.writers import hypodd_out
+from jointinv_core.formats.writers.spreadsheet import write_csv
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.store.layout import Layout
 from jointinv_core.store.tables import read_table, unrejected

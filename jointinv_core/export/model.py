@@ -3,11 +3,11 @@
 import logging
 from pathlib import Path
 
-from jointinv_core.formats.emc import write_emc
-from jointinv_core.formats.nonlinloc import write_nonlinloc
-from jointinv_core.formats.specfem import write_specfem
-from jointinv_core.formats.sw4 import write_sw4
-from jointinv_core.formats.vtk import write_vtk
+from jointinv_core.formats.writers.emc import write_emc
+from jointinv_core.formats.writers.nonlinloc import write_nonlinloc
+from jointinv_core.formats.writers.specfem import write_specfem
+from jointinv_core.formats.writers.sw4 import write_sw4
+from jointinv_core.formats.writers.vtk import write_vtk
 from jointinv_core.geometry.fields import Fields
 from jointinv_core.study.export import ExportSettings
 

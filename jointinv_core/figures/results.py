@@ -9,7 +9,7 @@ import xarray as xr
 
 from jointinv_core.figures.earthquakes import before_and_after
 from jointinv_core.figures.masks import Masks, measured_fields, resolved
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.geometry.given import Relief
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.store.layout import Layout

@@ -17,7 +17,7 @@ from jointinv_core.figures.page import write_page
 from jointinv_core.figures.sampling import under_ground
 from jointinv_core.figures.traces import traces
 from jointinv_core.figures.viewer import viewer_data
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.geometry.scattered import nearest_known
 from jointinv_core.store.gathers import read_gathers
 from jointinv_core.store.layout import TABLES, Layout

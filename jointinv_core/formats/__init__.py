@@ -1,1 +1,1 @@
-"""Other programs' files, one module a format."""
+"""Other programs' files. Here lies what the readers share: text, numbers, units and limits."""

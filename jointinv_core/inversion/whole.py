@@ -5,10 +5,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 from jointinv_core.digest import code_digest
-from jointinv_core.formats.geology import read_geology
-from jointinv_core.formats.rock_properties import ROCK_TYPES
-from jointinv_core.formats.start_model import read_start_model
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.geology import read_geology
+from jointinv_core.formats.models.rock_properties import ROCK_TYPES
+from jointinv_core.formats.models.start_model import read_start_model
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.geometry.given import Relief
 from jointinv_core.inversion import results
 from jointinv_core.inversion.checkpoint import CheckpointFile, fingerprint

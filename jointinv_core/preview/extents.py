@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from jointinv_core.formats.lattice import unbroken
+from jointinv_core.formats.models.lattice import unbroken
 from jointinv_core.geometry.grid import Grid
 
 _RANGES = {

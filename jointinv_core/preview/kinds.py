@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.correlograms import read_correlogram
-from jointinv_core.formats.css import css_table
-from jointinv_core.formats.dsurftomo import is_dsurftomo
-from jointinv_core.formats.dsurftomo_control import control_periods
-from jointinv_core.formats.geojson import is_geojson, read_features
-from jointinv_core.formats.mseed_headers import read_headers
-from jointinv_core.formats.recognise import read_input
-from jointinv_core.formats.shot_files import read_shot_file
-from jointinv_core.formats.shot_geometry import read_geometry
-from jointinv_core.formats.start_model import read_start_model
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.bulletins.css import css_table
+from jointinv_core.formats.bulletins.dsurftomo import is_dsurftomo
+from jointinv_core.formats.bulletins.dsurftomo_control import control_periods
+from jointinv_core.formats.bulletins.recognise import read_input
+from jointinv_core.formats.models.geojson import is_geojson, read_features
+from jointinv_core.formats.models.start_model import read_start_model
+from jointinv_core.formats.models.terrain import read_relief
+from jointinv_core.formats.records.correlograms import read_correlogram
+from jointinv_core.formats.records.mseed_headers import read_headers
+from jointinv_core.formats.records.shot_files import read_shot_file
+from jointinv_core.formats.records.shot_geometry import read_geometry
 from jointinv_core.formats.text import Lines, is_number
 from jointinv_core.study.inputs import Inputs
 from jointinv_core.survey.rows import gather

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.geology import read_geology
-from jointinv_core.formats.start_model import read_start_model
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.geology import read_geology
+from jointinv_core.formats.models.start_model import read_start_model
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.geometry.geology import Geology
 from jointinv_core.geometry.given import GivenModel, Relief
 from jointinv_core.preview import extents, records, stand_ins

@@ -12,7 +12,7 @@ import pandas as pd
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats.channel_codes import HORIZONTAL_PAIRS, direction
-from jointinv_core.formats.mseed_headers import read_headers
+from jointinv_core.formats.records.mseed_headers import read_headers
 from jointinv_core.measure.noise_stations import place_sensors, station_pairs
 from jointinv_core.measure.station_codes import EPOCH_MARK, candidates
 from jointinv_core.preview.extents import dates, of_table, span

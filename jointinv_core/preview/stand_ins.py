@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from jointinv_core.formats.forms import RECEIVER, SOURCE
+from jointinv_core.formats.tables.forms import RECEIVER, SOURCE
 from jointinv_core.measure.array import WAVES, Array
 from jointinv_core.store.correlograms import Correlograms
 from jointinv_core.store.tables import conform

@@ -22,7 +22,7 @@ _ANOTHER_PLACE = 0.05  # of the path: more than rounding, or a better survey, wo
 def name_ends(ends: pd.DataFrame, listed: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
     """The station at each end, or null if it has no place; and the table of those stations.
 
-    `ends` has the columns of `formats.correlograms.End`, and two rows in turn for each file.
+    `ends` has the columns of `records.correlograms.End`, and two rows in turn for each file.
     """
     listed = unrejected(listed)
     ends = ends.astype({"in_header": TEXT, "in_file_name": TEXT})

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.correlograms import GivenCorrelogram, read_correlogram
+from jointinv_core.formats.records.correlograms import GivenCorrelogram, read_correlogram
 from jointinv_core.formats.sizes import check_rates
 from jointinv_core.measure.held_band import held_band
 from jointinv_core.measure.lag_clock import from_green_function, one_way

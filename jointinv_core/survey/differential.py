@@ -10,7 +10,7 @@ import pandas as pd
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats.channel_codes import is_ground_motion
-from jointinv_core.formats.waveforms import read_channels
+from jointinv_core.formats.records.waveforms import read_channels
 from jointinv_core.measure.event_pairs import neighbours, originals, shared_readings
 from jointinv_core.measure.event_windows import Gather, Sensor, Windows, complete_windows
 from jointinv_core.measure.station_codes import EPOCH_MARK, candidates

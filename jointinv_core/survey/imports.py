@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from jointinv_core.formats.recognise import read_input
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.bulletins.recognise import read_input
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.store.tables import conform, reject, tally
 from jointinv_core.study.inputs import Inputs, Source
 from jointinv_core.survey.dispersion import link_dispersion, name_places

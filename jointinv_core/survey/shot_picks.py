@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from jointinv_core.formats.forms import RECEIVER, SOURCE
+from jointinv_core.formats.tables.forms import RECEIVER, SOURCE
 from jointinv_core.measure.air_wave import FASTEST_SOUND_KM_S
 from jointinv_core.measure.first_breaks import FEWEST_TRACES, Gather, arrival_period, first_breaks
 from jointinv_core.measure.moveout import Moveout

@@ -12,8 +12,8 @@ import pandas as pd
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats.channel_codes import direction
-from jointinv_core.formats.responses import Epoch, epochs_of, read_epochs, usable_spans
-from jointinv_core.formats.waveforms import (
+from jointinv_core.formats.records.responses import Epoch, epochs_of, read_epochs, usable_spans
+from jointinv_core.formats.records.waveforms import (
     Header,
     Segment,
     is_volume,

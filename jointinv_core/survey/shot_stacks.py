@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.forms import RECEIVER, SOURCE
+from jointinv_core.formats.tables.forms import RECEIVER, SOURCE
 from jointinv_core.measure.blows import Blow, stack_blows
 from jointinv_core.measure.channels import channel_faults
 from jointinv_core.store.gathers import Gathers

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from jointinv_core.formats.forms import RECEIVER, SOURCE
+from jointinv_core.formats.tables.forms import RECEIVER, SOURCE
 from jointinv_core.geometry.given import Relief
 from jointinv_core.store.tables import conform
 from jointinv_core.survey.places import with_ground_heights

@@ -9,7 +9,7 @@ from obspy import Stream, Trace, UTCDateTime
 from scipy import fft
 from scipy.interpolate import CubicSpline
 
-from jointinv_core.formats.responses import Epoch
+from jointinv_core.formats.records.responses import Epoch
 from jointinv_core.store.atomic import atomic
 
 _PEAK_COUNTS = 1e4

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from jointinv_core.formats.responses import read_epochs
+from jointinv_core.formats.records.responses import read_epochs
 from jointinv_core.geometry.grid import Model
 from jointinv_core.store.atomic import atomic
 from jointinv_core.store.tables import write_table

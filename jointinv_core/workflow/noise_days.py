@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from jointinv_core.formats.spreadsheet import read_csv
+from jointinv_core.formats.writers.spreadsheet import read_csv
 from jointinv_core.measure.day_faults import Fault, corrected
 from jointinv_core.measure.noise_stations import place_sensors
 from jointinv_core.measure.stacking import Stack

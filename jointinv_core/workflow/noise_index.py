@@ -20,9 +20,9 @@ import numpy as np
 from jointinv_core.digest import code_digest
 from jointinv_core.errors import InputError
 from jointinv_core.formats.channel_codes import HORIZONTAL_PAIRS, NOMINAL_AZIMUTHS, direction
-from jointinv_core.formats.mseed_headers import read_headers
-from jointinv_core.formats.responses import Epoch, read_epochs
-from jointinv_core.formats.waveforms import Header, is_volume
+from jointinv_core.formats.records.mseed_headers import read_headers
+from jointinv_core.formats.records.responses import Epoch, read_epochs
+from jointinv_core.formats.records.waveforms import Header, is_volume
 from jointinv_core.measure.rotation import Bearing
 from jointinv_core.store.atomic import atomic
 from jointinv_core.store.layout import Layout

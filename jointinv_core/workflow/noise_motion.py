@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from jointinv_core.formats.responses import Epoch, epochs_of, read_epochs, usable_spans
-from jointinv_core.formats.waveforms import Segment, read_segments
+from jointinv_core.formats.records.responses import Epoch, epochs_of, read_epochs, usable_spans
+from jointinv_core.formats.records.waveforms import Segment, read_segments
 from jointinv_core.measure.common_clock import Transfer, on_common_clock
 from jointinv_core.measure.noise_band import USABLE, Band
 from jointinv_core.measure.rotation import axis_azimuths, north_and_east

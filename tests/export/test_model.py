@@ -14,7 +14,7 @@ from pyproj import Transformer
 
 from jointinv_core.errors import InputError
 from jointinv_core.export.model import export_model
-from jointinv_core.formats.start_model import read_start_model
+from jointinv_core.formats.models.start_model import read_start_model
 from jointinv_core.study.export import ExportSettings
 from jointinv_core.study.inputs import StartModelSource
 
@@ -204,7 +204,7 @@ def test_a_thick_cube_of_nonlinloc_keeps_the_time_across_it(tmp_path):
 
 
 def test_the_default_size_is_bounded(tmp_path, monkeypatch):
-    monkeypatch.setattr("jointinv_core.formats.specfem._BUDGET", 2000)
+    monkeypatch.setattr("jointinv_core.formats.writers.specfem._BUDGET", 2000)
     exported(tmp_path, EARTHS["site"], "specfem")
     assert 2000 < (tmp_path / "tomography_model.xyz").read_text().count("\n") < 4000
 

@@ -8,7 +8,7 @@ import yaml
 from blunders import PLACED, free_air, said, scale, swap
 from survey_files import imported
 
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.study.schema import parse_study
 from jointinv_core.survey.imports import import_catalogue, import_gravity
 

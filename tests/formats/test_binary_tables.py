@@ -22,9 +22,9 @@ from survey_files import imported, utc, write
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats import sizes
-from jointinv_core.formats.columns import read_columns
-from jointinv_core.formats.forms import FORMS
-from jointinv_core.formats.netcdf import is_netcdf
+from jointinv_core.formats.models.netcdf import is_netcdf
+from jointinv_core.formats.tables.columns import read_columns
+from jointinv_core.formats.tables.forms import FORMS
 from jointinv_core.study.inputs import Source
 
 FRAMES = Path(__file__).with_name("frames.h5.xz")

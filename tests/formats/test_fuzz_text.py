@@ -8,9 +8,9 @@ import pytest
 from survey_files import inputs
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.recognise import read_input
-from jointinv_core.formats.start_model import read_start_model
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.bulletins.recognise import read_input
+from jointinv_core.formats.models.start_model import read_start_model
+from jointinv_core.formats.models.terrain import read_relief
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 

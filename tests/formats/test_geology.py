@@ -3,7 +3,7 @@ import pytest
 from geology_files import box, feature, geojson, geology_of, grid_file
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.rock_properties import read_rock_table
+from jointinv_core.formats.models.rock_properties import read_rock_table
 from jointinv_core.geometry.geology import BACKGROUND, usual_vp_vs
 
 SQUARE = box(0, 1, 0, 1)

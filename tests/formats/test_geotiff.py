@@ -7,8 +7,8 @@ from rasterio.transform import Affine, xy
 from survey_files import inputs
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.geotiff import read_geotiff
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.geotiff import read_geotiff
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL
 from jointinv_core.study.inputs import TerrainSource
 

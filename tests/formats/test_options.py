@@ -7,8 +7,8 @@ from pydantic import ValidationError
 from survey_files import STATIONS, imported, inputs, utc
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.start_model import read_start_model
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.start_model import read_start_model
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.study.inputs import Inputs
 
 PHASE = "# 2020 1 1 0 0 0.5 10.1 20.1 5 1 0 0 0 7\nA 1,250 1 P"

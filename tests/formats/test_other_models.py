@@ -6,7 +6,7 @@ import xarray as xr
 from survey_files import imported, inputs
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.start_model import read_start_model
+from jointinv_core.formats.models.start_model import read_start_model
 from jointinv_core.geometry.frame import GEOGRAPHIC, Frame
 
 DIMS = ("depth", "latitude", "longitude")

@@ -3,7 +3,7 @@ import pytest
 from obspy import UTCDateTime
 from obspy.core.inventory import Channel, Inventory, Network, Response, Station
 
-from jointinv_core.formats.responses import epochs_of, read_epochs, usable_spans
+from jointinv_core.formats.records.responses import epochs_of, read_epochs, usable_spans
 
 CHANNEL, DAY, PROBE_HZ = "XX.A..BHZ", 86_400, np.array([0.1, 1.0])
 POLES = (-0.037 + 0.037j, -0.037 - 0.037j)

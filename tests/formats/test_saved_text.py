@@ -12,12 +12,12 @@ from survey_files import utc, write
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats import sizes
-from jointinv_core.formats.columns import has_header, read_columns
-from jointinv_core.formats.correlograms import read_correlogram
-from jointinv_core.formats.forms import FORMS
-from jointinv_core.formats.geojson import read_features
-from jointinv_core.formats.shot_geometry import read_geometry
-from jointinv_core.formats.shot_text import read_shot_text
+from jointinv_core.formats.models.geojson import read_features
+from jointinv_core.formats.records.correlograms import read_correlogram
+from jointinv_core.formats.records.shot_geometry import read_geometry
+from jointinv_core.formats.records.shot_text import read_shot_text
+from jointinv_core.formats.tables.columns import has_header, read_columns
+from jointinv_core.formats.tables.forms import FORMS
 from jointinv_core.formats.text import Lines
 from jointinv_core.study.inputs import Source
 

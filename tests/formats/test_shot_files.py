@@ -4,7 +4,7 @@ import pytest
 from shot_files import LINE, record, write_seg2, write_segy, write_shot
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.shot_files import read_shot_file
+from jointinv_core.formats.records.shot_files import read_shot_file
 from jointinv_core.study.inputs import Inputs
 from jointinv_core.survey.shot_layout import placed_traces
 

@@ -4,7 +4,7 @@ import xarray as xr
 from survey_files import inputs
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.start_model import read_start_model
+from jointinv_core.formats.models.start_model import read_start_model
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL
 
 AXES = np.array([-1.0, 2, 10]), np.array([10.0, 11]), np.array([20.0, 20.5, 22, 23])

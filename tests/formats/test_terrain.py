@@ -4,7 +4,7 @@ import xarray as xr
 from survey_files import inputs
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.geometry.frame import GEOGRAPHIC, LOCAL
 
 NORTH = np.linspace(11, 10, 11)

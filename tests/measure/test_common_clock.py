@@ -6,7 +6,7 @@ import numpy as np
 import obspy
 import pytest
 
-from jointinv_core.formats.waveforms import read_segments
+from jointinv_core.formats.records.waveforms import read_segments
 from jointinv_core.measure.common_clock import on_common_clock
 from jointinv_core.measure.noise_band import Band
 

@@ -6,7 +6,7 @@ import pytest
 from survey_files import EVENTS, STATIONS, imported, inputs, reasons, utc
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.start_model import read_start_model
+from jointinv_core.formats.models.start_model import read_start_model
 from jointinv_core.store.tables import SCHEMAS, conform, write_table
 
 SLOPE = "19 9 0\n21 9 2000\n19 11 0\n21 11 2000"  # 1,000 m at 20 E

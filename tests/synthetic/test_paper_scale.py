@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jointinv_core.formats.terrain import read_relief
+from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.inversion.start_grid import derive_grid
 from jointinv_core.store.summaries import read_summary
 from jointinv_core.store.tables import read_table

@@ -11,8 +11,8 @@ import obspy
 import pytest
 from long_deployment import write_deployment
 
-from jointinv_core.formats.mseed_headers import plain_headers
-from jointinv_core.formats.waveforms import read_headers
+from jointinv_core.formats.records.mseed_headers import plain_headers
+from jointinv_core.formats.records.waveforms import read_headers
 from jointinv_core.store.layout import Layout
 from jointinv_core.study.schema import parse_study
 from jointinv_core.study.settings_file import read_settings

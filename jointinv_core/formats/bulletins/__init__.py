@@ -1,0 +1,1 @@
+"""Stations, events and measurements in other programs' files. `recognise` picks the reader."""

@@ -1,0 +1,1 @@
+"""Waveforms and their responses, shot records, and ready-made correlograms."""

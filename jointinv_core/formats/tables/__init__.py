@@ -1,0 +1,1 @@
+"""Tables of named or numbered columns, in any container. `columns` reads them all."""

@@ -1,0 +1,160 @@
+"""Tables of named or numbered columns. Every table that a user gives is read here."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from jointinv_core.errors import InputError
+from jointinv_core.formats.decoding import first_bytes
+from jointinv_core.formats.options import allow_options
+from jointinv_core.formats.tables import pandas_hdf, parquet, unclear, xlsx
+from jointinv_core.formats.tables.column_values import column_values
+from jointinv_core.formats.tables.delimited import read_lines
+from jointinv_core.formats.tables.headers import (
+    GEOGRAPHIC_COLUMNS,
+    HEMISPHERES,
+    LOCAL_COLUMNS,
+    TIME_PARTS,
+    Form,
+    by_header,
+    lacking,
+    position_of,
+)
+from jointinv_core.formats.tables.heading import find_heading
+from jointinv_core.formats.tables.raw_table import RawTable
+from jointinv_core.formats.text import Lines
+from jointinv_core.formats.units import plain
+from jointinv_core.study.inputs import Source
+
+log = logging.getLogger(__name__)
+
+_BINARY = {
+    "Parquet": (parquet.is_parquet, parquet.read_parquet),
+    "pandas HDF5": (pandas_hdf.is_hdf, pandas_hdf.read_hdf),
+    "Excel": (xlsx.is_workbook, xlsx.read_workbook),
+}
+
+
+def binary_table(path: Path) -> str | None:
+    """The name of the format, if the file is a table that is not text."""
+    return next((title for title, (fits, _) in _BINARY.items() if fits(path)), None)
+
+
+def has_header(lines: Lines, form: Form) -> bool:
+    """Whether the text is plainly a table of `form`, and not a bulletin or FDSN's own text."""
+    heading = find_heading(lines, form, Source(path=str(lines.path)))
+    names = by_header(heading.header, form)
+    if heading.delimiter is None:
+        return not lacking(names, form)
+    return len(names) >= 2 and heading.delimiter != "|"
+
+
+def read_columns(path: Path, form: Form, source: Source) -> pd.DataFrame:
+    """The columns of `form` that the file has, in our units, read with the options of `source`."""
+    table = _read(path, form, source)
+    positions = _positions(path, table, form, source)
+    if not table.header:
+        required = [*"|".join(form.required).split("|"), *TIME_PARTS]
+        needed = max(at for name, at in positions.items() if name in required)
+        table.cells.refuse(
+            table.cells.count <= needed, f"too few columns; {needed + 1} are needed."
+        )
+        if not source.columns:
+            unclear.check_spare_column(table.cells, positions, form)
+    values, used = column_values(path, table, positions, form, source), {*positions.values()}
+    for name, letters in HEMISPHERES.items():  # in the column that follows
+        if name in positions and (beside := positions[name] + 1) not in used:
+            side = table.cells.column(beside).str.upper()
+            if side.notna().any() and side.dropna().isin(letters).all():
+                values[name] = np.where(side.isin(letters[1:]), -abs(values[name]), values[name])
+                used.add(beside)
+                log.info("%s: column %d gives the hemisphere of %s", path, beside + 1, name)
+    unclear.check_parts(path, table.header, positions, used, source)
+    if form.clock in values and form.clock not in source.units:
+        unclear.check_zone(path, table.header, table.cells, form.clock)
+    if unused := [w for at, w in enumerate(table.header) if w and at not in used]:
+        log.info("%s: columns not used: %s", path, ", ".join(unused))
+    return table.cells.frame(**values)
+
+
+def _read(path: Path, form: Form, source: Source) -> RawTable:
+    title = binary_table(path)
+    options = ["date_order", "sheet"] if title in ("pandas HDF5", "Excel") else ["date_order"]
+    allow_options(
+        path, source, title or "column text", *options, columns=form.names, units=form.names
+    )
+    read = _BINARY[title][1] if title else _read_text
+    table = read(path, form, source)
+    if not table.header and not len(table.cells):
+        raise InputError(f"{path}: the file is empty, or not in a format that this input takes.")
+    return table
+
+
+def _read_text(path: Path, form: Form, source: Source) -> RawTable:
+    lines = Lines.read(path, source)
+    if not len(lines) and (at := first_bytes(path, -1).find(b"\0")) >= 0:
+        raise InputError(
+            f"{path}: not in a format that this input takes. If it is meant to be text, it is "
+            f"damaged: byte {at + 1:,} is NUL."
+        )
+    heading = find_heading(lines, form, source)
+    table = read_lines(lines, heading, form)
+    if heading.delimiter == "," and not (table.header or source.columns or source.decimal == "."):
+        unclear.check_commas(table.cells, form)
+    return table
+
+
+def _positions(path: Path, table: RawTable, form: Form, source: Source) -> dict[str, int]:
+    header = table.header
+    width = len(header) or int(table.cells.filled().max())
+    chosen = {name: _position(path, given, header, width) for name, given in source.columns.items()}
+    usual = by_header(header, form) if header else _by_order(width, form)
+    usual = {n: at for n, at in usual.items() if n not in chosen and at not in chosen.values()}
+    positions = _one_kind_of_place(usual | chosen, prefer_local="x_m" in chosen)
+    positions = _one_kind_of_time(positions, chosen, header)
+    for choices in lacking(positions, form):
+        among = f"among {', '.join(header)[:200]}" if header else "in a file without a header"
+        raise InputError(
+            f"{path}: cannot tell which column is {' or '.join(choices)} {among}. "
+            f"Give its name or number, as in columns: {{{choices[0]}: 2}}."
+        )
+    guessed = {name: at for name, at in positions.items() if name not in chosen}
+    if header:
+        unclear.check_no_twins(path, header, guessed, {*positions.values()})
+    for words in table.remarks:
+        unclear.check_remarks(path, words, guessed, form, source)
+    return positions
+
+
+def _position(path: Path, given: str | int, header: list[str], width: int) -> int:
+    if isinstance(given, int):
+        if not 1 <= given <= width:
+            raise InputError(f"{path}: `columns` asks for column {given}; there are 1 to {width}.")
+        return given - 1
+    if (position := position_of(given, header)) is None:
+        way_out = f"It has: {', '.join(header)}." if header else "It has no header: give a number."
+        raise InputError(f'{path}: no column "{given}". {way_out}')
+    return position
+
+
+def _by_order(width: int, form: Form) -> dict[str, int]:
+    orders = {len(order.split()): order.split() for order in form.headerless}
+    return {name: at for at, name in enumerate(orders.get(width, ())) if name != "-"}
+
+
+def _one_kind_of_place(positions: dict[str, int], prefer_local: bool) -> dict[str, int]:
+    is_local = prefer_local or positions.keys().isdisjoint(GEOGRAPHIC_COLUMNS)
+    other = GEOGRAPHIC_COLUMNS if is_local else LOCAL_COLUMNS
+    return {name: at for name, at in positions.items() if name not in other}
+
+
+def _one_kind_of_time(
+    positions: dict[str, int], chosen: dict[str, int], header: list[str]
+) -> dict[str, int]:
+    """Beside a travel time, a mere `time` or `date` may be the origin's, and is not used."""
+    stated = header[positions["arrival_time"]] if header and "arrival_time" in positions else "time"
+    is_vague = "travel_time_s" in positions and plain(stated).startswith("time")
+    vague = ("arrival_time", *TIME_PARTS) if is_vague else ()
+    return {name: at for name, at in positions.items() if name in chosen or name not in vague}

@@ -1,0 +1,58 @@
+"""VTK's binary legacy files, for ParaView and the like: km on our map, z up."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from jointinv_core.formats.writers.printed import STAMP, one_word
+from jointinv_core.geometry.fields import Fields
+from jointinv_core.geometry.frame import Frame
+from jointinv_core.store.atomic import atomic
+from jointinv_core.study.export import ExportSettings
+
+_OF_EVENTS = ("depth_km", "magnitude", "error_x_km", "error_y_km", "error_depth_km", "relocated")
+
+
+def write_vtk(folder: Path, fields: Fields, name: str, settings: ExportSettings) -> None:
+    """The model's own nodes, but those in the air lowered to the ground, which is then the top."""
+    grid = fields.grid
+    x, y = grid.map_nodes
+    depth = np.maximum(grid.depth[::-1, None, None], -grid.elevation)
+    points = np.stack(np.broadcast_arrays(x, y, -depth), axis=-1).reshape(-1, 3)
+    shape = "STRUCTURED_GRID\nDIMENSIONS {} {} {}".format(*grid.shape[::-1])
+    values = {each: fields.at(each, x, y, depth) for each in fields.values}
+    _write(folder / "model.vtk", _title(name, grid.frame), shape, points, b"", values)
+
+
+def write_vtk_events(folder: Path, events: pd.DataFrame, name: str, frame: Frame) -> None:
+    events = events.dropna(subset="depth_km")
+    count = len(events)
+    vertices = np.column_stack([np.ones(count), np.arange(count)]).astype(">i4").tobytes()
+    cells = f"VERTICES {count} {2 * count}\n".encode() + vertices + b"\n"
+    values = {column: events[column].to_numpy(float) for column in _OF_EVENTS}
+    points = frame.positions(events) * [1, 1, -1]
+    _write(folder / "events.vtk", _title(name, frame), "POLYDATA", points, cells, values)
+
+
+def _title(name: str, frame: Frame) -> str:
+    return f"{one_word(name)} {STAMP} km, z up, crs: {frame.crs}"
+
+
+def _write(
+    path: Path,
+    title: str,
+    shape: str,
+    points: np.ndarray,
+    cells: bytes,
+    values: Mapping[str, np.ndarray],
+) -> None:
+    """Numbers are big-endian. Readers load every array of a FIELD, but only the first SCALARS."""
+    count = len(points)
+    with atomic(path) as partial, partial.open("wb") as file:
+        file.write(f"# vtk DataFile Version 3.0\n{title}\nBINARY\nDATASET {shape}\n".encode())
+        file.write(f"POINTS {count} double\n".encode() + points.astype(">f8").tobytes() + b"\n")
+        file.write(cells + f"POINT_DATA {count}\nFIELD values {len(values)}\n".encode())
+        for name, each in values.items():
+            file.write(f"{name} 1 {count} float\n".encode() + each.astype(">f4").tobytes() + b"\n")
