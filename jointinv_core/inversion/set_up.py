@@ -51,8 +51,7 @@ def new_problem(
 
     Any `geology` is laid over that model.
     """
-    if not any(len(survey.tables[name]) for name in settings.use):
-        raise InputError(f"inversion.use: no usable data in {', '.join(settings.use)}.")
+    survey.require_data(settings.use)
     data, fitted = _data(survey, grid, settings, hold_out_fraction)
     layers, rows, columns = grid.shape
     log.info("%d × %d × %d nodes, %g km apart", columns, rows, layers, grid.spacing)
@@ -73,12 +72,8 @@ def new_problem(
     start = problem.limits.underground(_within_bounds(start, problem.limits))
     if isinstance((last := problem.terms[-1]).term, Gravity):
         offset = data["observed"].to_numpy()[last.rows] - last.term.predict(start)
-        start = replace(
-            start,
-            gravity_constant=float(
-                offset[fitted[last.rows]].sum() / max(fitted[last.rows].sum(), 1)
-            ),
-        )
+        mean = offset[fitted[last.rows]].sum() / max(fitted[last.rows].sum(), 1)
+        start = replace(start, gravity_constant=float(mean))
     return replace(problem, start=start)
 
 
@@ -98,18 +93,18 @@ def _problem(
     fitted: np.ndarray,
 ) -> Problem:
     terms = data_terms(survey, start.model.grid, data, settings.reduction_density_g_cm3)
-    movable = np.zeros(start.hypocentres.shape, bool)
+    movable, priors = np.zeros(start.hypocentres.shape, bool), []
     if isinstance(body := terms[0].term, BodyWaves):
         timed = np.unique(body.event)
         movable[timed] = [_UNKNOWNS[kind] for kind in survey.tables["events"]["kind"].iloc[timed]]
-    priors = _priors(survey, start, data) if isinstance(body, BodyWaves) else []
+        priors = _priors(survey, start, data)
     return Problem(data, fitted, terms, start, settings, Limits(settings.bounds, movable), priors)
 
 
 def globally_relocated(problem: Problem, survey: Survey) -> Problem:
     """`problem`, starting from the earthquakes' best places in the starting model."""
-    body, picks = problem.terms[0].term, problem.data[problem.data["table"] == "picks"]
-    if not isinstance(body, BodyWaves) or picks.empty:
+    body, picks = problem.body_waves, problem.data[problem.data["table"] == "picks"]
+    if not body or picks.empty:
         return problem
     free = problem.limits.movable[survey.index("picks", "event"), 0]
     weights = (
