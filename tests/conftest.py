@@ -10,6 +10,11 @@ from playwright.sync_api import sync_playwright
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 
+def pytest_make_parametrize_id(val):
+    """A packed file holds the time of its packing, and the workers must agree on the names."""
+    return "bytes" if isinstance(val, bytes) else None
+
+
 def pytest_collection_modifyitems(items):
     """The workflow's files take minutes each, so they start first, and the demo before all."""
     items.sort(

@@ -48,6 +48,17 @@ def vs_error_percent(model, name):
     return 100 * np.sqrt(np.nanmean(error[inside] ** 2))
 
 
+def test_four_stations_are_fitted_from_a_layered_start(snakemake, tmp_path):
+    write_buried_body(tmp_path, Array(stations=4, half_width_km=4, days=2))
+    (tmp_path / "study.yaml").write_text(SMALL + "grid: {spacing_km: 0.6, depth_spacing_km: 0.2}")
+    snakemake(tmp_path, "fullwave", "--configfile", "study.yaml")
+    paths = Layout(tmp_path / "out")
+    fit = read_summary(paths.fullwave("summary.json"))["data"]["ZZ phase_delay"]
+    assert fit["kept"] > 15 and fit["rms"] < 0.5 * fit["rms_start"]
+    assert paths.figure("fullwave/noise_directions").exists()
+    assert not list(paths.waves("").glob("green_*"))
+
+
 @pytest.mark.long
 def test_the_demo_improves_on_the_rays(snakemake, tmp_path):
     snakemake(tmp_path, "--configfile", DEMO, "--config", "results_dir=out")
@@ -66,7 +77,7 @@ def test_the_demo_improves_on_the_rays(snakemake, tmp_path):
 
 @pytest.mark.long
 def test_love_and_rayleigh_waves_are_fitted_and_a_stopped_run_goes_on(snakemake, tmp_path):
-    write_buried_body(tmp_path, Array(stations=5, half_width_km=3.75, days=3, horizontals=True))
+    write_buried_body(tmp_path, Array(stations=5, half_width_km=3.75, days=5, horizontals=True))
     (tmp_path / "study.yaml").write_text(SMALL)
     paths = Layout(tmp_path / "out")
     snakemake(tmp_path, "--configfile", "study.yaml", "--until", "update_waves_1")
