@@ -16,6 +16,7 @@ from jointinv_core.geometry.frame import Frame, wrap_longitude
 from jointinv_core.geometry.given import Relief
 from jointinv_core.geometry.grid import Grid
 
+_BROADEST_SHADOW = 0.03  # of the map's height
 _PANEL_INCHES = 2.7
 _NARROWEST = 0.3  # of a map's longer side
 
@@ -91,7 +92,8 @@ class Chart:
     def light(self) -> np.ndarray:
         """The factor on each pixel's colour, with the sun in the north-west.
 
-        Slopes are scaled by the steep ones in view, so that hills show at any size of map.
+        Slopes are scaled by the steep ones in view, so that hills show at any size of map. Broad
+        ones are left out, as their shadows would pass for anomalies.
         """
         unshaded = np.ones(self.centres[0].shape)
         if self.relief is None:
@@ -108,6 +110,7 @@ class Chart:
         steep = np.quantile(abs(facing[known]), 0.98)
         if steep <= 1e-9 * abs(height).max():
             return unshaded
+        facing -= gaussian_filter(facing, _BROADEST_SHADOW * len(facing))
         return np.minimum(0.93 + 0.25 * np.tanh(facing / steep), 1)
 
     def layer(
@@ -120,7 +123,7 @@ class Chart:
     ) -> tuple[Figure, np.ndarray]:
         """A figure of such maps, with room for a title at each, and for colour `bars` between."""
         width = scale * _PANEL_INCHES / max(self.aspect, 0.7) ** 0.5
-        gap = 0.75 if bars else 0.3, 0.38
+        gap = 0.75 if bars else 0.55, 0.38
         figure, panels = sheet((rows, columns), (width, width * self.aspect), gap, heading)
         for axes in panels.flat:
             self.set_up(axes)
