@@ -79,7 +79,8 @@ def delimiter_of(rows: Lines) -> str | None:
     tabbed = [line for line in lines if "\t" in line]
     if most(["\t" in line for line in lines]) and len({line.count("\t") for line in tabbed}) == 1:
         is_aligned = all("\t\t" in line.rstrip() for line in tabbed)
-        return None if is_aligned or re.search(r"\d +[-+]?\d", tabbed[0]) else "\t"
+        has_blanks = re.search(r"\d +[-+]?\d", DATE_AND_CLOCK.sub(r"\1T\2", tabbed[0]))
+        return None if is_aligned or has_blanks else "\t"
     return None
 
 

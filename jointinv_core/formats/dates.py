@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from jointinv_core.formats.numerals import containing, matching, plain_numbers
+from jointinv_core.formats.numerals import containing, given, matching, plain_numbers
 
 TIME_OF_DAY = r"\d\d?:\d\d?(?:[:\s].*|[zZ])?|\d{6}(?:[.,]\d*)?[zZ]?"
 
@@ -55,6 +55,18 @@ def instants(words: pd.Series, order: str | None, ahead_s: float) -> tuple[pd.Se
         spelled, undecided[rest] = _spelled(words[rest], order, ahead_s)
         times[rest] = spelled.array
     return times, undecided
+
+
+def with_decimal_seconds(clock: pd.Series) -> pd.Series:
+    """Beside a date, 140453440 is 140453.440 and not a day in 1974. Leading zeros may be lost."""
+    written = clock[given(clock)]
+    if (
+        matching(written, r"\d{1,8}|(?:[01]\d|2[0-3])\d{7}").all()
+        and (written.str.len() == 9).any()
+    ):
+        padded = clock.mask(matching(clock, r"\d+"), clock.str.zfill(9))
+        return padded.str.replace(r"^(\d{6})(\d{3})$", r"\1.\2", regex=True)
+    return clock
 
 
 def midnights(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:

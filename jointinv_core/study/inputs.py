@@ -1,5 +1,6 @@
 """The `inputs` section: the user's files and how to read them."""
 
+import difflib
 import glob
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,6 +19,20 @@ def _known_encoding(name: str) -> str:
     except (LookupError, ValueError):
         raise ValueError(f'"{name}" is not an encoding, such as cp1252 or gbk.') from None
     return name
+
+
+def _way_out(missing: Path) -> str:
+    """With the nearest name to the first part of the path that is not there."""
+    try:
+        while not missing.parent.exists():
+            missing = missing.parent
+        names = {path.name.casefold(): path.name for path in sorted(missing.parent.iterdir())}
+    except OSError:
+        names = {}
+    near = difflib.get_close_matches(missing.name.casefold(), names, n=1, cutoff=0.75)
+    if near and names[near[0]] != missing.name and not glob.has_magic(missing.name):
+        return f'Did you mean "{names[near[0]]}"?'
+    return "Check the path and data_dir."
 
 
 class Source(Section):
@@ -46,7 +61,7 @@ class Source(Section):
         matches = map(Path, glob.glob(self.path, recursive=True))  # noqa: PTH207
         if files := sorted(path for path in matches if path.is_file()):
             return files
-        raise InputError(f"{self.path}: no such file. Check the path and data_dir.")
+        raise InputError(f"{self.path}: no such file. {_way_out(Path(self.path))}")
 
     def under(self, folder: Path) -> Self:
         """This source with a relative path starting at `folder`."""

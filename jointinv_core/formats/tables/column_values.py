@@ -2,7 +2,6 @@
 
 import logging
 import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -31,7 +30,7 @@ _NOT_A_ZONE = re.compile(r"(?:y{2,4}|mm|dd|hh|ss?|t|iso|8601|epoch|unix|sec|seco
 
 
 def column_values(
-    path: Path, table: RawTable, positions: dict[str, int], form: Form, source: Source
+    place: str, table: RawTable, positions: dict[str, int], form: Form, source: Source
 ) -> dict[str, Any]:
     """Each column in `positions`, with the parts of a time put together."""
     cells = table.cells
@@ -54,28 +53,28 @@ def column_values(
             broken = (numbers % 1 > 0) | (abs(numbers) > 2**31)
             cells.refuse(broken, f"is not a whole number ({name}).", words[name])
         elif kind == NUMBER:
-            factor = _factor(path, name, headers[name], form, source)
+            factor = _factor(place, name, headers[name], form, source)
             values[name] = _measures(cells, words[name], name, marks[name], factor)
     for name in dict.fromkeys(
         [*(n for n in kinds if kinds[n] == TIME), *filter(None, [form.clock])]
     ):
         parts = {n: at for n, at in positions.items() if n in TIME_PARTS and name == form.clock}
-        if (written := _written_times(path, cells, positions.get(name), parts, name)) is not None:
+        if (written := _written_times(place, cells, positions.get(name), parts, name)) is not None:
             header = headers.get(name) or headers.get("hour") or headers.get("date", "")
             values[name] = _instants(
-                cells, written, name, _zone(path, name, header, source), source
+                cells, written, name, _zone(place, name, header, source), source
             )
-    _check_units_used(path, values, form, source)
+    _check_units_used(place, values, form, source)
     return values
 
 
-def _check_units_used(path: Path, values: dict[str, Any], form: Form, source: Source) -> None:
+def _check_units_used(place: str, values: dict[str, Any], form: Form, source: Source) -> None:
     for name in source.units:
         if name in TIME_PARTS or not (units.factors(name) or form.types[name] == TIME):
-            raise InputError(f"{path}: {name} in `units` takes no unit.")
+            raise InputError(f"{place}: {name} in `units` takes no unit.")
         if name not in values:
             raise InputError(
-                f"{path}: `units` has {name}, but the columns read are {', '.join(values)}. "
+                f"{place}: `units` has {name}, but the columns read are {', '.join(values)}. "
                 f"Name one of those, or its column, as in columns: {{{name}: 2}}."
             )
 
@@ -114,7 +113,7 @@ def _measures(
     return numbers / round(1 / factor, 9) if abs(factor) < 1 else numbers * factor
 
 
-def _factor(path: Path, name: str, header: str, form: Form, source: Source) -> float:
+def _factor(place: str, name: str, header: str, form: Form, source: Source) -> float:
     """To our unit from the one in `units`, or else from the one in the header."""
     known, usual = units.factors(name), units.unit_names(name)
     unit = source.units.get(name) or stated_unit(header, name, form)
@@ -123,19 +122,21 @@ def _factor(path: Path, name: str, header: str, form: Form, source: Source) -> f
     if units.plain(unit) not in known:
         given = "in `units`" if name in source.units else f'in the header "{header}"'
         raise InputError(
-            f'{path}: "{unit}" {given} is not one of {", ".join(usual)}. '
+            f'{place}: "{unit}" {given} is not one of {", ".join(usual)}. '
             f"Name the unit, as in units: {{{name}: {usual[0]}}}."
         )
     if (factor := known[units.plain(unit)]) != 1:
-        log.info("%s: %s converted from %s to %s", path, name, unit, usual[0])
+        log.info("%s: %s converted from %s to %s", place, name, unit, usual[0])
     return factor
 
 
 def _written_times(
-    path: Path, cells: Cells, position: int | None, parts: dict[str, int], name: str
+    place: str, cells: Cells, position: int | None, parts: dict[str, int], name: str
 ) -> pd.Series | None:
     """One word a row for its date and time of day; None if the table tells no time of day."""
     clock = None if position is None else cells.column(position)
+    if clock is not None and {"date", "day"} & {*parts}:
+        clock = dates.with_decimal_seconds(clock)
     if clock is not None and not numerals.matching(clock.dropna()[:1000], dates.TIME_OF_DAY).any():
         return clock
     words = {part: cells.column(at) for part, at in parts.items()}
@@ -149,7 +150,7 @@ def _written_times(
     for part in needed + (["hour", "minute", "second"] if clock is None else []):
         if part not in words:
             raise InputError(
-                f"{path}: cannot tell which column is the {part if parts else 'date'} of {name}. "
+                f"{place}: cannot tell which column is the {part if parts else 'date'} of {name}. "
                 f"Give its name or number, as in columns: {{{part if parts else 'date'}: 2}}."
             )
     whole = {part: text.str.replace(r"[.,]0*$", "", regex=True) for part, text in words.items()}
@@ -178,7 +179,7 @@ def _stuck(mark: str, first: pd.Series, *others: pd.Series) -> pd.Series:
     return whole
 
 
-def _zone(path: Path, name: str, header: str, source: Source) -> float:
+def _zone(place: str, name: str, header: str, source: Source) -> float:
     """By how many seconds the times are ahead of UTC, as `units` or the header says."""
     stated = [source.units[name]] if name in source.units else bracketed(header)
     stated += re.findall("(?i)local", header) if name not in source.units else []
@@ -188,7 +189,7 @@ def _zone(path: Path, name: str, header: str, source: Source) -> float:
             return (-60 if sign == "-" else 60) * (60 * int(hours) + int(minutes))
         if name in source.units or not _NOT_A_ZONE.fullmatch(units.plain(words)):
             raise InputError(
-                f'{path}: "{words}" does not say how far {name} is from UTC. '
+                f'{place}: "{words}" does not say how far {name} is from UTC. '
                 f"Give that, as in units: {{{name}: UTC+8}} or units: {{{name}: UTC}}."
             )
     return 0.0

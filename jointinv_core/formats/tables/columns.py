@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jointinv_core.errors import InputError
-from jointinv_core.formats.decoding import first_bytes
+from jointinv_core.formats.decoding import UNREAD, first_bytes
 from jointinv_core.formats.options import allow_options
 from jointinv_core.formats.tables import pandas_hdf, parquet, unclear, xlsx
 from jointinv_core.formats.tables.column_values import column_values
@@ -53,8 +53,9 @@ def has_header(lines: Lines, form: Form) -> bool:
 
 def read_columns(path: Path, form: Form, source: Source) -> pd.DataFrame:
     """The columns of `form` that the file has, in our units, read with the options of `source`."""
-    table = _read(path, form, source)
-    positions = _positions(path, table, form, source)
+    table = read_raw(path, form, source)
+    place = table.place(path)
+    positions = _positions(place, table, form, source)
     if not table.header:
         required = [*"|".join(form.required).split("|"), *TIME_PARTS]
         needed = max(at for name, at in positions.items() if name in required)
@@ -63,23 +64,26 @@ def read_columns(path: Path, form: Form, source: Source) -> pd.DataFrame:
         )
         if not source.columns:
             unclear.check_spare_column(table.cells, positions, form)
-    values, used = column_values(path, table, positions, form, source), {*positions.values()}
+    values, used = column_values(place, table, positions, form, source), {*positions.values()}
     for name, letters in HEMISPHERES.items():  # in the column that follows
         if name in positions and (beside := positions[name] + 1) not in used:
             side = table.cells.column(beside).str.upper()
             if side.notna().any() and side.dropna().isin(letters).all():
                 values[name] = np.where(side.isin(letters[1:]), -abs(values[name]), values[name])
                 used.add(beside)
-                log.info("%s: column %d gives the hemisphere of %s", path, beside + 1, name)
-    unclear.check_parts(path, table.header, positions, used, source)
+                log.info("%s: column %d gives the hemisphere of %s", place, beside + 1, name)
+    unclear.check_parts(place, table.header, positions, used, source)
     if form.clock in values and form.clock not in source.units:
-        unclear.check_zone(path, table.header, table.cells, form.clock)
+        unclear.check_zone(place, table.header, table.cells, form.clock)
+    if form.clock not in values:  # a date without a time of day
+        used -= {at for name, at in positions.items() if name in TIME_PARTS}
     if unused := [w for at, w in enumerate(table.header) if w and at not in used]:
-        log.info("%s: columns not used: %s", path, ", ".join(unused))
+        log.info("%s: columns not used: %s", place, ", ".join(unused))
     return table.cells.frame(**values)
 
 
-def _read(path: Path, form: Form, source: Source) -> RawTable:
+def read_raw(path: Path, form: Form, source: Source) -> RawTable:
+    """The header and the cells. `form` helps to find the header, and the sheet."""
     title = binary_table(path)
     options = ["date_order", "sheet"] if title in ("pandas HDF5", "Excel") else ["date_order"]
     allow_options(
@@ -88,6 +92,8 @@ def _read(path: Path, form: Form, source: Source) -> RawTable:
     read = _BINARY[title][1] if title else _read_text
     table = read(path, form, source)
     if not table.header and not len(table.cells):
+        if table.sheet:
+            raise InputError(f"{table.place(path)}: this sheet holds no table.{_hints(table)}")
         raise InputError(f"{path}: the file is empty, or not in a format that this input takes.")
     return table
 
@@ -106,37 +112,49 @@ def _read_text(path: Path, form: Form, source: Source) -> RawTable:
     return table
 
 
-def _positions(path: Path, table: RawTable, form: Form, source: Source) -> dict[str, int]:
+def _positions(place: str, table: RawTable, form: Form, source: Source) -> dict[str, int]:
     header = table.header
     width = len(header) or int(table.cells.filled().max())
-    chosen = {name: _position(path, given, header, width) for name, given in source.columns.items()}
+    chosen = {name: _position(place, given, table, width) for name, given in source.columns.items()}
     usual = by_header(header, form) if header else _by_order(width, form)
     usual = {n: at for n, at in usual.items() if n not in chosen and at not in chosen.values()}
     positions = _one_kind_of_place(usual | chosen, prefer_local="x_m" in chosen)
     positions = _one_kind_of_time(positions, chosen, header)
-    for choices in lacking(positions, form):
-        among = f"among {', '.join(header)[:200]}" if header else "in a file without a header"
+    if missing := lacking(positions, form):
+        which = ", nor which is ".join(" or ".join(choices) for choices in missing)
+        among = f"The headers are: {', '.join(header)[:400]}" if header else "There is no header"
         raise InputError(
-            f"{path}: cannot tell which column is {' or '.join(choices)} {among}. "
-            f"Give its name or number, as in columns: {{{choices[0]}: 2}}."
+            f"{place}: cannot tell which column is {which}. {among}. "
+            f"Give {'each' if missing[1:] else 'its'} name or number, "
+            f"as in columns: {{{missing[0][0]}: 2}}.{_hints(table)}"
         )
     guessed = {name: at for name, at in positions.items() if name not in chosen}
     if header:
-        unclear.check_no_twins(path, header, guessed, {*positions.values()})
+        unclear.check_no_twins(place, header, guessed, {*positions.values()})
     for words in table.remarks:
-        unclear.check_remarks(path, words, guessed, form, source)
+        unclear.check_remarks(place, words, guessed, form, source)
     return positions
 
 
-def _position(path: Path, given: str | int, header: list[str], width: int) -> int:
+def _position(place: str, given: str | int, table: RawTable, width: int) -> int:
+    header = table.header
     if isinstance(given, int):
         if not 1 <= given <= width:
-            raise InputError(f"{path}: `columns` asks for column {given}; there are 1 to {width}.")
+            raise InputError(f"{place}: `columns` asks for column {given}; there are 1 to {width}.")
         return given - 1
     if (position := position_of(given, header)) is None:
         way_out = f"It has: {', '.join(header)}." if header else "It has no header: give a number."
-        raise InputError(f'{path}: no column "{given}". {way_out}')
+        raise InputError(f'{place}: no column "{given}". {way_out}{_hints(table)}')
     return position
+
+
+def _hints(table: RawTable) -> str:
+    """Why else a column may not be found."""
+    if UNREAD in "".join(table.header):
+        return " The header is not UTF-8: name the file's code page, as in encoding: cp1252."
+    if table.fitting and table.sheet not in table.fitting:
+        return f" Another sheet has the columns of this input: give sheet: {table.fitting[0]}."
+    return ""
 
 
 def _by_order(width: int, form: Form) -> dict[str, int]:

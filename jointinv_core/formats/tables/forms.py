@@ -39,7 +39,7 @@ FORMS = {
         {
             "event": f"{_EVENT} id",
             "time": "origin_time datetime time_utc origin_time_utc",
-            "magnitude": "mag",
+            "magnitude": "mag mw mww ml mlv md mc mb mblg mj mjma",  # ms may be milliseconds
         },
     ),
     "picks": Form(

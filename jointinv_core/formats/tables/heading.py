@@ -115,9 +115,14 @@ def _known_header(
 
 def _fits(row: list[str], header: list[str], delimiter: str | None) -> bool:
     if delimiter is None and len(row) > len(header):
-        row = cell_lines.DATE_AND_CLOCK.sub(r"\1T\2", " ".join(row)).split()
+        row = _joined(row)
     is_padded = delimiter == SEPARATOR and width(row) > 1  # a sheet's rows end early
     return width(row) <= len(header) and (len(row) >= width(header) or is_padded)
+
+
+def _joined(row: list[str]) -> list[str]:
+    """Words between blanks, with a date and its time of day as one."""
+    return cell_lines.DATE_AND_CLOCK.sub(r"\1T\2", " ".join(row)).split()
 
 
 def _unknown_header(
@@ -129,6 +134,7 @@ def _unknown_header(
         header = rows[at] if delimiter else cell_lines.bracketed_together(rows[at])
         extra = width(header) - width(rows[first]) if first < len(rows) else 0
         is_near = width(header) > 2 if delimiter else 0 < extra <= 2  # names may have blanks
+        is_near |= not delimiter and extra < 0 and width(header) == len(_joined(rows[first]))
         if extra == 0 or (is_near and at == above[-1] and not any(map(_is_numeric, header))):
             return _Header(delimiter, header, at)
     return None

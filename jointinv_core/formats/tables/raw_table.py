@@ -1,5 +1,6 @@
 """A table of any format as a header and cells of text, so that one set of rules serves all."""
 
+import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,6 +21,11 @@ class RawTable:
     cells: Cells
     remarks: list[list[str]] = field(default_factory=list)  # the words above headerless data
     is_typed: bool = False  # whether numbers were stored as numbers
+    sheet: str = ""  # of a workbook
+    fitting: Sequence[str] = ()  # the workbook's sheets that have the required columns
+
+    def place(self, path: Path) -> str:
+        return f'{path}, sheet "{self.sheet}"' if self.sheet else str(path)
 
 
 def typed_table(counted: str, header: list[str], columns: Sequence[pa.Array]) -> RawTable:
@@ -29,28 +35,37 @@ def typed_table(counted: str, header: list[str], columns: Sequence[pa.Array]) ->
     return RawTable(header, cells, is_typed=True)
 
 
-def chosen_sheet(path: Path, headers: Mapping[str, list[str]], form: Form, source: Source) -> str:
+def fitting_sheets(headers: Mapping[str, list[str]], form: Form, source: Source) -> list[str]:
+    """Those of a file's tables that have the required columns."""
+    numbered = {name: at for name, at in source.columns.items() if isinstance(at, int)}
+    return [
+        name
+        for name, header in headers.items()
+        if not lacking(named(header, form, source) | numbered, form)
+    ]
+
+
+def chosen_sheet(
+    path: Path, headers: Mapping[str, list[str]], form: Form, source: Source, noun: str = "table"
+) -> str:
     """Of a file's tables: the one asked for, the only one, or the only one that fits `form`."""
     names, asked = list(headers), source.sheet
-    if asked is not None:
-        fitting = [name for name in names if plain(name) == plain(str(asked))]
-        fitting = [str(asked)] if str(asked) in names else fitting
-        if not fitting and isinstance(asked, int) and asked > 0:
-            fitting = names[asked - 1 : asked]
-        cause = f'no table "{asked}"'
-    else:
-        numbered = {name: at for name, at in source.columns.items() if isinstance(at, int)}
-        fitting = [
-            name
-            for name, header in headers.items()
-            if len(names) == 1 or not lacking(named(header, form, source) | numbered, form)
-        ]
-        cause = f"{'more than one' if fitting else 'no'} table has the columns of this input"
     if not names:
         raise InputError(f"{path}: the file holds no table.")
-    if len(fitting) != 1:
+    fitting, near = fitting_sheets(headers, form, source), []
+    if asked is not None:
+        chosen = [name for name in names if plain(name) == plain(str(asked))]
+        chosen = [str(asked)] if str(asked) in names else chosen
+        if not chosen and isinstance(asked, int) and asked > 0:
+            chosen = names[asked - 1 : asked]
+        cause, near = f'no {noun} "{asked}"', difflib.get_close_matches(str(asked), names)
+    else:
+        chosen = names if len(names) == 1 else fitting
+        cause = f"{'more than one' if chosen else 'no'} {noun} has the columns of this input"
+    if len(chosen) != 1:
+        fullest = max(names, key=lambda n: (len(named(headers[n], form, source)), len(headers[n])))
         raise InputError(
             f"{path}: {cause}. It has: {', '.join(names)[:200]}. "
-            f"Choose one, as in sheet: {(fitting or names)[0]}."
+            f"Choose one, as in sheet: {(chosen or near or fitting or [fullest])[0]}."
         )
-    return fitting[0]
+    return chosen[0]

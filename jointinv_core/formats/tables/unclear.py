@@ -1,7 +1,6 @@
 """Signs that a table's columns may not be what they are taken for. Each stops the run."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
@@ -44,7 +43,7 @@ def check_spare_column(cells: Cells, positions: dict[str, int], form: Form) -> N
 
 
 def check_parts(
-    path: Path, header: list[str], positions: dict[str, int], used: set[int], source: Source
+    place: str, header: list[str], positions: dict[str, int], used: set[int], source: Source
 ) -> None:
     """A column that is not used may hold minutes, a hemisphere or milliseconds."""
     for at, word in ((at, plain(word)) for at, word in enumerate(header) if at not in used):
@@ -52,46 +51,46 @@ def check_parts(
             follows = (name, word, at - 1) == ("second", "ms", positions[name])  # else a magnitude
             if follows or re.fullmatch(_PARTS[name], word):
                 raise InputError(
-                    f'{path}: "{header[at]}" may be a part of the {name}, and is not read. Join '
+                    f'{place}: "{header[at]}" may be a part of the {name}, and is not read. Join '
                     f"the two, or else give columns: {{{name}: {positions[name] + 1}}}."
                 )
 
 
-def check_zone(path: Path, header: list[str], cells: Cells, name: str) -> None:
+def check_zone(place: str, header: list[str], cells: Cells, name: str) -> None:
     """Of the times in column `name`, for which the study gives no offset."""
     for at in (at for at, word in enumerate(header) if re.fullmatch(_ZONE, plain(word))):
         if not matching(cells.column(at).dropna(), "(?i:utc?|gmt|z|[-+0:]+)").all():
             raise InputError(
-                f'{path}: "{header[at]}" is not read. Give the offset of times that state none, '
+                f'{place}: "{header[at]}" is not read. Give the offset of times that state none, '
                 f"as in units: {{{name}: UTC+8}}."
             )
 
 
-def check_no_twins(path: Path, header: list[str], guessed: dict[str, int], used: set[int]) -> None:
+def check_no_twins(place: str, header: list[str], guessed: dict[str, int], used: set[int]) -> None:
     spellings = list(map(plain, header))
     for name, at in guessed.items():
         for other, spelling in enumerate(spellings):
             if spelling == spellings[at] and other not in used:
                 raise InputError(
-                    f'{path}: columns {at + 1} and {other + 1} are both "{header[at]}". '
+                    f'{place}: columns {at + 1} and {other + 1} are both "{header[at]}". '
                     f"Choose one, as in columns: {{{name}: {at + 1}}}."
                 )
 
 
 def check_remarks(
-    path: Path, words: list[str], guessed: dict[str, int], form: Form, source: Source
+    place: str, words: list[str], guessed: dict[str, int], form: Form, source: Source
 ) -> None:
     """A line that is no header may still show that the order or a unit is not the usual one."""
     stated = {name: at for name, at in by_header(words, form).items() if name in guessed}
     if (order := sorted(stated, key=stated.__getitem__)) != [n for n in guessed if n in stated]:
         raise InputError(
-            f"{path}: a line above the data names {', then '.join(order)}, but is not a header "
+            f"{place}: a line above the data names {', then '.join(order)}, but is not a header "
             f"that fits them. Number the columns, as in columns: {{{order[0]}: 2}}."
         )
     for name, at in stated.items():
         unit = stated_unit(words[at], name, form) or ""
         if name not in source.units and factors(name).get(plain(unit), 1) != 1:
             raise InputError(
-                f'{path}: a line above the data has "{words[at]}", but is not a header that fits '
+                f'{place}: a line above the data has "{words[at]}", but is not a header that fits '
                 f"them. Name the unit, as in units: {{{name}: {unit}}}."
             )

@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -20,7 +21,7 @@ from jointinv_core.formats.numerals import EITHER_MARK
 from jointinv_core.formats.tables.delimited import read_lines
 from jointinv_core.formats.tables.headers import Form
 from jointinv_core.formats.tables.heading import HEAD_LINES, find_heading
-from jointinv_core.formats.tables.raw_table import RawTable, chosen_sheet
+from jointinv_core.formats.tables.raw_table import RawTable, chosen_sheet, fitting_sheets
 from jointinv_core.formats.text import SEPARATOR, STRING, Lines
 from jointinv_core.study.inputs import Source
 
@@ -61,7 +62,7 @@ def read_workbook(path: Path, form: Form, source: Source) -> RawTable:
                 if len(head) or source.sheet is not None
             }
             headers = {title: heading.header for title, heading in headings.items()}
-            title = chosen_sheet(path, headers, form, source)
+            title = chosen_sheet(path, headers, form, source, "sheet")
             lines = _lines(path, book[title], MOST_SHEET_ROWS + 1)
             if has_formulas:
                 _check_calculated(path, book[title], load(io.BytesIO(content))[title])
@@ -70,7 +71,8 @@ def read_workbook(path: Path, form: Form, source: Source) -> RawTable:
     except Exception as error:  # openpyxl raises all kinds
         cause = str(error.__cause__ or error).partition("\n")[0][:100]
         raise InputError(f"{path}: not a readable .xlsx workbook ({cause}).") from None
-    return read_lines(lines, headings[title], form)
+    fitting = fitting_sheets(headers, form, source)
+    return replace(read_lines(lines, headings[title], form), sheet=title, fitting=fitting)
 
 
 def _lines(path: Path, sheet: Any, most: int) -> Lines:
