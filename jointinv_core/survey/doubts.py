@@ -8,9 +8,9 @@ from jointinv_core.store.tables import SCHEMAS, conform
 from jointinv_core.survey.blunders.evidence import Tables
 from jointinv_core.survey.blunders.heights import blunders_in_heights
 from jointinv_core.survey.blunders.places import blunders_in_places
-from jointinv_core.survey.blunders.times import blunders_in_times
+from jointinv_core.survey.blunders.times import blunders_in_labels, blunders_in_times
 from jointinv_core.survey.blunders.values import blunders_in_values
-from jointinv_core.survey.losses import doubts_about_losses
+from jointinv_core.survey.losses import check_none_lost, doubts_about_losses
 
 
 def doubts_about_tables(tables: Tables, relief: Relief | None) -> list[str]:
@@ -27,11 +27,16 @@ def check_blunders(tables: Tables, relief: Relief | None) -> list[str]:
     Rejected rows count as evidence, since a blunder may be why they were rejected.
     """
     whole = _whole(tables)
-    level = [*blunders_in_times(whole), *blunders_in_places(whole, relief)]
+    level = [
+        *blunders_in_times(whole),
+        *blunders_in_labels(whole),
+        *blunders_in_places(whole, relief),
+    ]
     heights, values = [*blunders_in_heights(whole, relief)], [*blunders_in_values(whole)]
     for blunder in heights + level + values:  # an impossible height makes the times impossible too
         if blunder.certain:
             raise InputError(f"{blunder.text}.")
+    check_none_lost(whole)
     return [blunder.text for blunder in level + heights + values]
 
 

@@ -1,9 +1,10 @@
-"""Warnings of tables that have lost a large share of their rows."""
+"""Tables that have lost a large share of their rows, or all."""
 
 from collections.abc import Mapping
 
 import pandas as pd
 
+from jointinv_core.errors import InputError
 from jointinv_core.study.inversion import DATA_TABLES
 from jointinv_core.survey.placed import LINKS
 
@@ -18,10 +19,20 @@ _FAULTS = {
     "event rejected": "are of events without coordinates",
     "no coordinates": "have no coordinates",
     "no value": "have no value",
+    "no origin time": "are of events without an origin time",
     "negative travel time": "come before their origin time",
     "period or velocity not positive": "have no positive period or velocity",
+}
+# These may be meant, even for a whole table.
+_OUTSIDE = {
     "outside the region": "lie outside the region",
     "below the model": "lie below the model",
+}
+_WAYS_OUT = {
+    "no origin time": (
+        ". Name the column with the time of day in inputs.events, as in columns: {time: 3}"
+    ),
+    "negative travel time": ". Check that origins and arrivals have the same time zone and dates",
 }
 # Routine in a bulletin, with its later phases and amplitudes, unless they take most of it.
 _ROUTINE = (
@@ -44,20 +55,29 @@ def doubts_about_losses(tables: Mapping[str, pd.DataFrame]) -> list[str]:
     found = []
     for name in DATA_TABLES:
         reasons, rows = tables[name]["rejected"].value_counts(), len(tables[name])
-        for kinds, share in ((_FAULTS, _LARGE), (_ROUTINE, _MOST)):
+        for kinds, share in (([*_FAULTS, *_OUTSIDE], _LARGE), (_ROUTINE, _MOST)):
             if (lost := reasons[reasons.index.isin(kinds)]).sum() > share * rows:
                 found.append((lost.sum() / rows, _described(tables, name, lost)))
     return [text for _, text in sorted(found, reverse=True)]
 
 
+def check_none_lost(tables: Mapping[str, pd.DataFrame]) -> None:
+    """Stop at a table that keeps no row, mostly through faults, though other data are left."""
+    for name in DATA_TABLES:
+        reasons, rows = tables[name]["rejected"].value_counts(), len(tables[name])
+        faults = reasons[reasons.index.isin(_FAULTS)]
+        if reasons.sum() == rows and faults.sum() > rows / 2:
+            raise InputError(f"{_described(tables, name, faults)}.")
+
+
 def _described(tables: Mapping[str, pd.DataFrame], name: str, reasons: pd.Series) -> str:
     reason, count, rows = reasons.index[0], reasons.iloc[0], len(tables[name])
-    fate = _FAULTS.get(reason, f'are rejected as "{reason}"')
+    fate = (_FAULTS | _OUTSIDE).get(reason, f'are rejected as "{reason}"')
     text = f"{100 * count / rows:.0f} % of the {_NOUNS[name]} {fate} ({count:,} of {rows:,})"
     if reason.startswith("unknown "):
         text += _missing(tables, name, reason.removeprefix("unknown "))
     kept = tables[name]["rejected"].isna().sum()
-    return f"{text}. That table keeps {kept:,} rows"
+    return f"{text}{_WAYS_OUT.get(reason, '')}. That table keeps {kept:,} rows"
 
 
 def _missing(tables: Mapping[str, pd.DataFrame], name: str, kind: str) -> str:

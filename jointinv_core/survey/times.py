@@ -31,6 +31,8 @@ def link_picks(
     picks = reject(picks, picks["phase"].isna(), "no phase name")
     picks = reject_unlinked(picks, picks["event"], events, "event")
     picks = reject_unlinked(picks, station, stations, "station")
+    if "arrival_time" in picks:
+        picks = reject(picks, time.isna() & picks["arrival_time"].notna(), "no origin time")
     picks = reject(picks, time.isna(), "no value")
     picks = reject(picks, time < 0, "negative travel time")
     return reject(picks, picks["weight"] == 0, "weight 0")

@@ -17,7 +17,15 @@ QUAKES = ["east-tibet", "san-jacinto", "calaveras", "iran", "alpine-fault"]
 HEIGHTS = ["east-tibet", "san-jacinto", "iran", "clear-lake", "alpine-fault"]
 CURVES = ["east-tibet", "san-jacinto", "taipei"]
 SENSORS = ("stations", "gravity")
+
+
+def waves_swapped(tables):
+    phase = tables["picks"]["phase"].str.translate(str.maketrans("PS", "SP"))
+    return tables | {"picks": tables["picks"].assign(phase=phase)}
+
+
 BLUNDERS = {
+    "P and S swapped": (waves_swapped, "error: S comes before P", ["san-jacinto", "alpine-fault"]),
     "stations swapped": (swap("stations"), "error: .*swapped", QUAKES),
     "events swapped": (swap("events"), "error: .*swapped", QUAKES),
     "gravity swapped": (swap("gravity"), "error: .*swapped", ["east-tibet"]),

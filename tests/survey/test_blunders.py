@@ -211,3 +211,43 @@ def test_what_only_looks_like_a_blunder():
         free_air(dense(tables))["gravity"]["anomaly_mgal"] + 0.03 * tables["gravity"].elevation_m
     )
     assert said({"gravity": tables["gravity"].assign(anomaly_mgal=anomaly)}) == ""
+
+
+def with_picks(picks):
+    return said(survey(CHILE)[0] | {"picks": picks})
+
+
+@pytest.mark.parametrize(
+    ("labels", "count", "expected"),
+    [
+        (("S", "P"), 400, "error: S comes before P on 100 %"),
+        (("Sg", "iP"), 20, "error: S comes before P"),
+        (("S", "P"), 5, "$"),
+        (("P", "S"), 400, "$"),
+        (("P", "S", "Pg"), 400, "$"),
+        (("S", "PP", "sP"), 400, "$"),
+    ],
+)
+def test_the_order_of_p_and_s(labels, count, expected):
+    picks = survey(CHILE)[0]["picks"][:count]
+    waves = [
+        picks.assign(phase=label, travel_time_s=1.73**n * picks["travel_time_s"])
+        for n, label in enumerate(labels)
+    ]
+    assert re.match(expected, with_picks(pd.concat(waves, ignore_index=True)))
+
+
+@pytest.mark.parametrize(
+    ("late_h", "expected"),
+    [
+        (-2, r"error: .* {time: UTC\+2}"),
+        (7, "error: .* {time: UTC-7}"),
+        (-5.5, r"error: .* {time: UTC\+5:30}"),
+        (np.repeat([0, -1], [280, 120]), r"warning: 30 % .* {time: UTC\+1}.* Summer time"),
+        (1.1, "error: the picks would have travelled"),
+    ],
+)
+def test_origins_in_another_time_zone(late_h, expected):
+    picks = survey(CHILE)[0]["picks"]
+    late = picks.assign(travel_time_s=picks["travel_time_s"] + 3600 * late_h)
+    assert re.match(expected, with_picks(late))

@@ -93,3 +93,16 @@ def test_the_report_tells_what_was_assumed_without_this_machines_folders(tmp_pat
     paths.log("any").parent.mkdir()
     paths.log("import_catalogue").write_text(f"{tmp_path}/data/{line}\nevents: 4 of 4 rows kept\n")
     assert reading(paths, f"{tmp_path}/data") == f"{line}\nevents: 4 of 4 rows kept"
+
+
+def test_a_table_that_is_lost_to_faults_stops_the_run_though_gravity_is_left(tmp_path):
+    tables = imported(
+        tmp_path,
+        stations=STATIONS,
+        events="id,date,lat,lon\n1,2020-01-01,10.1,20.1",
+        picks="event,station,phase,arrival_time\n1,A,P,2020-01-01T00:00:03",
+        gravity="20 10 -3.5",
+    )
+    assert said(tables).startswith("error: 100 % of the picks are of events without an origin time")
+    outside = tables["picks"].assign(rejected="outside the region")
+    assert said(tables | {"picks": outside}).startswith("warning: 100 % of the picks lie outside")

@@ -1,4 +1,4 @@
-"""Blunders that set the travel times against the distances."""
+"""Blunders that set the travel times against the distances, and against each other."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ import pandas as pd
 from jointinv_core.geometry.frame import place_columns
 from jointinv_core.measure.spread import robust_spread
 from jointinv_core.survey.blunders.evidence import (
+    FEWEST,
     FEWEST_PICKS,
     Blunder,
     Tables,
@@ -23,6 +24,9 @@ _SPEEDS_KM_S = (0.015, 14.0)  # S in peat, and P at the foot of the mantle
 _PER_BIN, _MOST_BINS = 10, 20
 _LIKELY, _CERTAIN = 0.6, 0.3  # the scatter that a mend leaves, as a share of that without it
 _MANY = 100  # picks, whose scatter cannot fall so far by chance
+_ZONE_STEP_S, _ZONES_S = 900, (1800, 14 * 3600)  # no direct wave takes half an hour
+_SOME, _NEARLY_ALL = 0.2, 0.9
+_EVENTS = 500  # enough to compare P with S
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,9 @@ class _Paths:
 
 def blunders_in_times(tables: Tables) -> Iterator[Blunder]:
     """Each usual mistake is undone in turn, to see if the picks then fit their distances."""
-    paths = _paths(tables)
+    picks = tables["picks"]
+    yield from _zones(_paths(tables, picks["travel_time_s"].notna()))
+    paths = _paths(tables, picks["travel_time_s"] > 0)
     if len(paths.time_s) < FEWEST_PICKS:
         return
     scatter = {cause: mended.scatter for cause, mended in _mends(paths) if mended.possible}
@@ -89,7 +95,53 @@ def blunders_in_times(tables: Tables) -> Iterator[Blunder]:
         )
 
 
-def _paths(tables: Tables) -> _Paths:
+def blunders_in_labels(tables: Tables) -> Iterator[Blunder]:
+    """The first S cannot come before the first P on the same path."""
+    picks = tables["picks"]
+    events = picks["event"].drop_duplicates()
+    picks = picks[among(picks["event"], events.iloc[:: len(events) // _EVENTS + 1])]
+    picks = picks[(picks["travel_time_s"] > 0) & (picks["weight"] != 0)]
+    first = picks.groupby(["event", "station", _waves(picks)])["travel_time_s"].min()
+    both = first.unstack().reindex(columns=["P", "S"]).dropna()
+    if len(both) >= FEWEST_PICKS and (share := (both["S"] < both["P"]).mean()) > _SOME:
+        yield Blunder(
+            f"S comes before P on {100 * share:.0f} % of the paths that have both. The labels P "
+            "and S are swapped: exchange them in inputs.picks",
+            certain=share > _NEARLY_ALL,
+        )
+
+
+def _zones(paths: _Paths) -> Iterator[Blunder]:
+    """Travel times that are whole quarters of an hour from what their distances allow."""
+    if len(paths.time_s) < FEWEST:
+        return
+    steps, rest_s = np.divmod(paths.time_s + 1, _ZONE_STEP_S)
+    off_s = _ZONE_STEP_S * steps.astype(int)
+    fits = rest_s < 5 + paths.length_km  # at 1 km/s, with room for soil and a poor origin
+    zoned = off_s[fits & (abs(off_s) >= _ZONES_S[0]) & (abs(off_s) <= _ZONES_S[1])]
+    if len(zoned) < FEWEST:
+        return
+    usual_s = int(pd.Series(zoned).mode()[0])
+    if (share := (zoned == usual_s).sum() / len(off_s)) > _SOME:
+        hours, minutes = divmod(abs(usual_s) // 60, 60)
+        size = f"{hours}:{minutes:02d}".removesuffix(":00")
+        late, origins, arrivals = ("late", "-", "+") if usual_s > 0 else ("early", "+", "-")
+        partly = ". Summer time, or one file, may need its own" if share <= _NEARLY_ALL else ""
+        yield Blunder(
+            f"{100 * share:.0f} % of the picks come {size} h too {late} for their origins, as if "
+            f"in another time zone. Give inputs.events the option units: {{time: UTC{origins}"
+            f"{size}}}, or else inputs.picks units: {{arrival_time: UTC{arrivals}{size}}}, "
+            f"added to any offset that it has{partly}",
+            certain=len(zoned) > _NEARLY_ALL * len(off_s),
+        )
+
+
+def _waves(picks: pd.DataFrame) -> pd.Series:
+    """P or S, and null for a later phase."""
+    return picks["phase"].str.extract(r"(?i)^[ei]?([PS])[ngb*]?$")[0].str.upper()
+
+
+def _paths(tables: Tables, chosen: pd.Series) -> _Paths:
     events, stations = (
         tables[f"{key}s"].dropna(subset=[key, *place_columns(tables[f"{key}s"])]).set_index(key)
         for key in ("event", "station")
@@ -102,8 +154,8 @@ def _paths(tables: Tables) -> _Paths:
         events = events.assign(depth_km=events["depth_km"].clip(lower=0))
     picks = tables["picks"]
     linked = among(picks["event"], events.index) & among(picks["station"], stations.index)
-    picks = sample(picks[linked & (picks["travel_time_s"] > 0)])
-    wave = picks["phase"].str.extract(r"(?i)^[ei]?([PS])[ngb*]?$")[0].str.upper()
+    picks = sample(picks[linked & chosen])
+    wave = _waves(picks)
     picks, is_s = picks[wave.notna()], (wave.dropna() == "S").to_numpy(bool)
     events, stations = events.loc[picks["event"]], stations.loc[picks["station"]]
     return _Paths(events, stations, picks["travel_time_s"].to_numpy(), is_s)
