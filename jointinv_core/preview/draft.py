@@ -12,6 +12,7 @@ from jointinv_core.errors import InputError
 from jointinv_core.preview.finds import Find, find_inputs
 from jointinv_core.preview.globs import patterns
 from jointinv_core.preview.kinds import Kind
+from jointinv_core.preview.stubs import Stub
 from jointinv_core.study.inputs import Inputs
 
 _TO_FILL = "FILL IN"
@@ -71,12 +72,15 @@ def _draft(folder: Path, home: Path, finds: list[Find]) -> str:
     lines.append("inputs:" if used else f"inputs:  # {_TO_FILL}: any of these")
     for name in Inputs.model_fields:
         own = [find for find in finds if find.kind.input == name]
-        if own:
+        stubs = [(f, stub) for f in finds if (stub := f.kind.stub) and stub.input == name]
+        if own or stubs:
             lines.append(f"  {'' if any(find in used for find in own) else '# '}{name}:")
         elif not used and name in _EXAMPLES:
             lines.append(f"  # {name}: {_EXAMPLES[name]}")
         for find in sorted(own, key=lambda find: bool(find.why_not)):
             lines += _entries(folder, find)
+        for find, stub in stubs:
+            lines += _stub_entries(folder, find, stub)
     if any(find.kind.is_site for find in used):
         lines.append("near_surface: {}  # shots are imaged as a shallow site: Vp, Vs and Vs30")
     return "\n".join([*lines, *_unplaced(folder, finds), _SETTINGS])
@@ -95,6 +99,28 @@ def _entries(folder: Path, find: Find) -> list[str]:
     return [f"    {'# ' if find.why_not else ''}{entry}" for entry in entries]
 
 
+def _stub_entries(folder: Path, find: Find, stub: Stub) -> list[str]:
+    """Comments that are an entry once their first # is taken off."""
+    options = [f"# {line}" for line in _remarks(find.kind)]
+    options += [f"sheet: {_quoted(stub.sheet)}"] if stub.sheet else []
+    options += [f"encoding: {stub.encoding}  # guessed: it is not UTF-8"] if stub.encoding else []
+    if stub.missing:
+        columns = ", ".join(f'{name}: "?"' for name in stub.missing)
+        options.append(f"columns: {{{columns}}}  # {_TO_FILL}: a header for each")
+    entries = []
+    for pattern in patterns(folder, find.files):
+        entries.append(f"- path: {_quoted(pattern)}  # guessed; uncomment it to use it")
+        entries += [f"  {option}" for option in options]
+    return [f"    # {entry}" for entry in entries]
+
+
+def _remarks(kind: Kind) -> list[str]:
+    """Why a file was refused, and its headers."""
+    headers = f"Its headers: {', '.join(kind.stub.headers)}" if kind.stub else ""
+    texts = ("".join(c if c.isprintable() else " " for c in text) for text in (kind.doubt, headers))
+    return [line for text in texts for line in textwrap.wrap(text, 90)]
+
+
 def _options(kind: Kind) -> str:
     if kind.periods:
         return f"periods_s: []  # {_TO_FILL}: the periods in s that it numbers 1 to {kind.periods}"
@@ -103,15 +129,14 @@ def _options(kind: Kind) -> str:
 
 def _unplaced(folder: Path, finds: list[Find]) -> list[str]:
     entries = sorted(
-        (not find.kind.doubt, _quoted(pattern), find.kind.doubt)
+        (not find.kind.doubt, _quoted(pattern), _remarks(find.kind))
         for find in finds
-        if not find.kind.input
+        if not (find.kind.input or (find.kind.stub and find.kind.stub.input))
         for pattern in patterns(folder, find.files)
     )
     lines = ["", "# Not recognised. A table with its own column names needs `columns`."]
-    for _, name, doubt in entries[:_MOST_UNPLACED]:
-        printable = "".join(each if each.isprintable() else " " for each in doubt)
-        lines += [f"#   {name}", *(f"#     {line}" for line in textwrap.wrap(printable, 90))]
+    for _, name, remarks in entries[:_MOST_UNPLACED]:
+        lines += [f"#   {name}", *(f"#     {line}" for line in remarks)]
     if len(entries) > _MOST_UNPLACED:
         lines.append(f"#   and {len(entries) - _MOST_UNPLACED:,} more")
     return lines if entries else []

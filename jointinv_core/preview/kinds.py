@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from jointinv_core.formats.records.mseed_headers import read_headers
 from jointinv_core.formats.records.shot_files import read_shot_file
 from jointinv_core.formats.records.shot_geometry import read_geometry
 from jointinv_core.formats.text import Lines, is_number
+from jointinv_core.preview.stubs import Stub, stub_of
 from jointinv_core.study.inputs import Inputs
 from jointinv_core.survey.rows import gather
 
@@ -64,6 +65,7 @@ class Kind:
     is_centred: bool = False  # a correlogram whose header does not give its zero lag
     is_second: bool = False  # to be used only if the input has no other file
     is_database: bool = False  # a table of CSS 3.0, of use only with the others
+    stub: Stub | None = None  # of a table that no reader took
 
 
 def kind_of(path: Path, known_as: Path) -> Kind:
@@ -83,7 +85,12 @@ def kind_of(path: Path, known_as: Path) -> Kind:
                 return kind
         except InputError as error:
             faults[name] = error
-    return _refused(path, faults[named]) if named in faults else Kind(None)
+    stub = stub_of(path, named) if named is None or named in _KEYS else None
+    if stub and stub.input and (stub.missing or stub.encoding):
+        return Kind(None, stub=stub)
+    likeliest = stub.input if stub else named
+    refused = _refused(path, faults[likeliest]) if likeliest in faults else Kind(None)
+    return replace(refused, stub=stub)
 
 
 def _named(path: Path) -> str | None:

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from long_deployment import write_deployment
@@ -8,6 +10,7 @@ from jointinv_core.cli import main
 from jointinv_core.study.inputs import files_of
 from jointinv_core.study.schema import parse_study
 from jointinv_core.study.settings_file import read_settings
+from jointinv_core.survey.imports import import_catalogue
 
 DSURFTOMO = "# 25.1 121.5 2 2 0\n25.0 121.4 1.2\n"
 
@@ -115,3 +118,16 @@ def test_awkward_names_stay_text(tmp_path, name):
         write_shot(tmp_path / shot, (-4 - number, 0))
     assert drafted(tmp_path)[1] == {"events": [f"{name}.txt"], "shot_records": shots}
     assert set(read_settings(tmp_path / "study.yaml")) == {"name", "inputs", "near_surface"}
+
+
+def test_a_table_with_its_own_headers_gets_an_entry_to_complete(tmp_path):
+    events = "Séisme;Date;Heure;Lat;Lon;Prof\n1;2020-01-01;00:00:01;10;20;5\n".encode("cp1252")
+    picks = "Quake\tSite\tOnde\tArrivée\n1\tA\tP\t2020-01-01 00:00:03.5\n"
+    put(tmp_path, {"a.csv": events, "b.txt": picks, "c.csv": "Breite,Länge,Wert\n1.5,2,3\n"})
+    text, files = drafted(tmp_path)
+    assert not files and "Séisme, Date, Heure" in text and "Breite, Länge, Wert" in text
+    for header in ("Séisme", "Heure", "Prof", "Quake", "Site", "Onde", "Arrivée"):
+        text = text.replace('"?"', header, 1)
+    path = write(tmp_path / "study.yaml", re.sub(r"(?m)^(    |  (?=# \w+:$))# ", r"\1", text))
+    tables = import_catalogue(parse_study(read_settings(path), path, {}).inputs)
+    assert tables["picks"]["travel_time_s"].tolist() == [2.5]
