@@ -26,8 +26,9 @@ _PASSED_ON = f"TARGET is {_TARGETS}. Other options go to Snakemake, as --cores 8
 _CAUSE = re.compile(rf"(?:  \S+: )?({ERROR_PREFIX}.*)")
 _CHATTER = re.compile(
     r"\[\w{3} \w{3} .*\]$|Assuming |Using shell|Provided |Rules claiming|Select jobs|Execute \d"
-    r"|Finished jobid|Complete log"
+    r"|Finished jobid|Complete log|Touching output file|(Removing|Would remove) temporary output"
 )
+_OF_A_FILE = re.compile(r"  \S+: (/.*)")  # each job that reads the file says it again
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -127,9 +128,10 @@ def _run(study: Path | None, rest: list[str]) -> int:
 def _relay(command: list[str], environment: dict[str, str]) -> int:
     """Run Snakemake, passing on its progress. Bad input ends in its cause, not in a crash report.
 
-    All that is left out here is in `.snakemake/log`.
+    All that is left out here is in `.snakemake/log`, or in the log of its job.
     """
     causes: dict[str, None] = {}
+    told: set[str] = set()
     held: list[str] = []  # from where Snakemake fails to write its own log, as on a full disk
     with subprocess.Popen(
         command, env=environment, stderr=subprocess.PIPE, text=True, errors="replace"
@@ -143,7 +145,7 @@ def _relay(command: list[str], environment: dict[str, str]) -> int:
                     causes[ERROR_PREFIX + no_room(Path.cwd(), full[0])] = None  # Snakemake's own
                 elif held or line.startswith("--- Logging error"):
                     held.append(line)
-                elif not causes and not _CHATTER.match(line):
+                elif not causes and _is_news(line, told):
                     print(line, end="", file=sys.stderr, flush=True)
         except KeyboardInterrupt:  # Snakemake has it too, and is stopping its jobs
             process.communicate()
@@ -151,3 +153,12 @@ def _relay(command: list[str], environment: dict[str, str]) -> int:
     for each in causes or held:
         print(each.rstrip(), file=sys.stderr)
     return process.returncode
+
+
+def _is_news(line: str, told: set[str]) -> bool:
+    """What it says of a file is added to `told`."""
+    if note := _OF_A_FILE.match(line):
+        is_new = note[1] not in told
+        told.add(note[1])
+        return is_new
+    return not _CHATTER.match(line)

@@ -1,5 +1,6 @@
 """`jointinv run`, from a folder that is not the checkout."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 from surveys import BODY_AT
+
+from jointinv_core import cli
 
 COMMAND = Path(sys.executable).with_name("jointinv")
 GRAVITY = "longitude,latitude,anomaly_mgal\n"
@@ -33,7 +36,7 @@ def jointinv(folder, *arguments):
         (
             "inputs: {gravity: g.csv}",
             GRAVITY + "1,2,\n",
-            "no usable data (gravity: 0 of 1 rows kept",
+            "100 % of the gravity values have no value",
         ),
     ],
 )
@@ -85,3 +88,15 @@ def test_a_local_survey_in_csv_files_with_a_starting_model_and_held_out_data(tmp
         pd.read_parquet(out / "fit" / "picks.parquet")["role"] == "held_out"
     ).mean() == pytest.approx(0.1, abs=0.01)
     assert not (tmp_path / "my out" / "jackknife").exists()
+
+
+def test_the_terminal_hears_of_a_file_once_and_not_of_snakemakes_housekeeping(capsys):
+    kept = ["  a: /data/dem.tif: terrain", "  a: iteration 1", "  b: iteration 1"]
+    rest = [
+        "  b: /data/dem.tif: terrain",
+        "Touching output file x.",
+        "Removing temporary output y.",
+    ]
+    program = "import sys; print(*sys.argv[1:], sep='\\n', file=sys.stderr)"
+    cli._relay([sys.executable, "-c", program, *kept, *rest], dict(os.environ))
+    assert capsys.readouterr().err.splitlines() == kept
