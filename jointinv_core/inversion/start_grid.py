@@ -42,6 +42,7 @@ def derive_grid(
             f"the data span {(high - low).max():,.0f} km; a model needs more than one place and "
             f"less than {_WIDEST_KM:,} km. Check the coordinates, or set a region."
         )
+    _check_within("spacing_km", given.spacing_km, (high - low).max(), "wide")
     spacing = given.spacing_km or _spacing(survey, high - low)
     counts = np.ceil((high - low) / spacing + 2 * _MARGIN_CELLS) + 1
     cause = f"grid.spacing_km: {spacing:g} gives each layer"
@@ -57,6 +58,8 @@ def derive_grid(
     top = heights[~np.isin(heights, earthquakes)].min(initial=-elevation.max())
     lowest = -elevation.min()
     thickness = _thickness(survey, (high - low).max(), heights + elevation.mean())
+    deepest = max(thickness + lowest, given.bottom_km or -np.inf)
+    _check_within("depth_spacing_km", given.depth_spacing_km, deepest - top, "thick")
     step = given.depth_spacing_km or _depth_spacing(survey, spacing, thickness, lowest - top)
     bottom = given.bottom_km
     if bottom is None:
@@ -78,6 +81,14 @@ def derive_grid(
     settings = {"spacing_km": spacing, "depth_spacing_km": step, "bottom_km": bottom}
     grid = Grid(survey.frame, x, y, np.round(depth, 9), elevation)
     return grid, given.model_copy(update=settings)
+
+
+def _check_within(key: str, spacing: float | None, size: float, measure: str) -> None:
+    if spacing and spacing > size:
+        raise InputError(
+            f"grid.{key}: {spacing:g} km, but the survey is only {size:.3g} km {measure}. "
+            f"Is it in metres? Then give {spacing / 1000:g}."
+        )
 
 
 def _round(length: float) -> float:

@@ -89,6 +89,12 @@ def test_absurd_grids_are_refused(block):
         derive_grid(Survey.of(one_place), Region(), GridSettings(), None)
 
 
+@pytest.mark.parametrize("key", ["spacing_km", "depth_spacing_km"])
+def test_a_spacing_in_metres_is_refused(block, key):
+    with pytest.raises(InputError, match=rf"grid\.{key}: 500 km, .* metres\? Then give 0\.5\."):
+        derive_grid(Survey.of(block[0]), Region(), GridSettings(**{key: 500}), None)
+
+
 def test_a_borehole_sensor_digs_no_pit(block):
     stations = block[0]["stations"].assign(elevation_m=np.linspace(400, 500, 16))
     stations.loc[5, "elevation_m"] = -700
