@@ -60,6 +60,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         print(f"{ERROR_PREFIX}{' '.join(str(error).split())}", file=sys.stderr)
         return 1
+    except BrokenPipeError:  # a pager or `head` has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
 
 
 def _add_previews(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -92,7 +95,7 @@ def _check(path: Path, overrides: dict[str, str]) -> int:
     from jointinv_core.preview.check import check  # slow to load
 
     for line in check(study):
-        print(line)
+        print(line, flush=True)
     return 0
 
 

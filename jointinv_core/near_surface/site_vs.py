@@ -143,6 +143,11 @@ def _map_grid(survey: Survey, relief: Relief | None, spacing_m: float | None) ->
         apart = usual_distance(survey.ends("dispersion")[1])
         spacing = max(apart, np.sqrt(size.prod() / _MOST_NODES), size.max() / 100)
         spacing_m = float(f"{1000 * min(spacing, size.max() / 4):.2g}")
+    if spacing_m > 1000 * size.max():
+        raise InputError(
+            f"near_surface.profiles.spacing_m: {spacing_m:g} is wider than the site, "
+            f"{1000 * size.max():.3g} m."
+        )
     nodes = (1000 * size / spacing_m + _MARGIN_NODES).prod()
     cause = f"near_surface.profiles.spacing_m: {spacing_m:g} gives maps of {nodes:.2g} nodes"
     check_room(_BYTES_A_PAIR * nodes**2, cause, "Raise it, or leave it out.")
