@@ -1,5 +1,6 @@
 """The frame around every rule script: its settings, its log, and errors as one line."""
 
+import gc
 import json
 import logging
 import sys
@@ -53,6 +54,7 @@ def run(main: Callable[[Job], None]) -> None:
         else:
             log.exception("This is a fault in jointinv:")
         sys.exit(1)
+    gc.freeze()  # or the exit spends a third of a second in collecting the modules
 
 
 def _forget_undeclared(section: Section, declared: dict[str, Any]) -> None:
