@@ -3,14 +3,14 @@
 import io
 import logging
 import struct
-import traceback
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import obspy
+from fuzzing import outcomes_of
 from shot_files import write_seg2, write_segy
 
-from jointinv_core.errors import InputError
 from jointinv_core.formats.records import mseed_headers, waveforms
 from jointinv_core.formats.records.correlograms import read_correlogram
 from jointinv_core.formats.records.shot_files import read_shot_file
@@ -54,7 +54,7 @@ def segy(path, **fields):
 
 
 def fuzz(folder, count, seed=0):
-    """`count` mutants of each file. A fault is any exception but ours."""
+    """`count` mutants of each file."""
     logging.disable()
     path, rng = Path(folder, "mutant"), np.random.default_rng(int(seed))
     records = [
@@ -75,19 +75,14 @@ def fuzz(folder, count, seed=0):
         "segy": (segy(path), [read_shot_file]),
         "su": (segy(path, su=True, order="<"), [read_shot_file]),
     }
-    outcomes = {"read": 0, "refused": 0, "faults": []}
-    for name, (content, readers) in originals.items():
-        for number in range(int(count)):
-            path.write_bytes(_mutant(content, rng, first=3200 * (name == "segy")))
-            for reader in readers:
-                try:
-                    reader(path)
-                    outcomes["read"] += 1
-                except InputError:
-                    outcomes["refused"] += 1
-                except Exception:
-                    outcomes["faults"].append(f"{name} {number}: {traceback.format_exc(-2)}")
-    return outcomes
+
+    def trials():
+        for name, (content, readers) in originals.items():
+            for number in range(int(count)):
+                path.write_bytes(_mutant(content, rng, first=3200 * (name == "segy")))
+                yield from ((f"{name} {number}", partial(reader, path)) for reader in readers)
+
+    return outcomes_of(trials())
 
 
 def _mutant(content, rng, first):

@@ -3,7 +3,6 @@
 import io
 import logging
 import lzma
-import traceback
 import zipfile
 from pathlib import Path
 
@@ -11,8 +10,8 @@ import h5py
 import numpy as np
 import openpyxl
 import pandas as pd
+from fuzzing import outcomes_of
 
-from jointinv_core.errors import InputError
 from jointinv_core.formats.bulletins.recognise import read_input
 from jointinv_core.study.inputs import Source
 
@@ -24,7 +23,7 @@ _PATCHES = [b"\0", b"\xff", b"\xff\xff\xff\x7f", b"0", b"9", b"-", b"e", b"A", b
 
 
 def fuzz(folder, count, seed=0):
-    """`count` mutants of each file. A fault is any exception but ours."""
+    """`count` mutants of each file."""
     logging.disable()
     path, rng = Path(folder, "mutant"), np.random.default_rng(int(seed))
     book, parquet = _workbook(), _EVENTS.to_parquet(compression=None)
@@ -36,18 +35,17 @@ def fuzz(folder, count, seed=0):
         "fixed": lambda: _mutant(fixed, rng),
         "table": lambda: _mutant(table, rng),
     }
-    outcomes = {"read": 0, "refused": 0, "faults": []}
-    for name, mutant in mutants.items():
-        for number in range(int(count)):
-            path.write_bytes(mutant())
-            try:
-                list(read_input("events", [Source(path=str(path))]))
-                outcomes["read"] += 1
-            except InputError:
-                outcomes["refused"] += 1
-            except Exception:
-                outcomes["faults"].append(f"{name} {number}: {traceback.format_exc(-2)}")
-    return outcomes
+
+    def trials():
+        for name, mutant in mutants.items():
+            for number in range(int(count)):
+                path.write_bytes(mutant())
+                yield (
+                    f"{name} {number}",
+                    lambda: list(read_input("events", [Source(path=str(path))])),
+                )
+
+    return outcomes_of(trials())
 
 
 def _workbook():
