@@ -105,6 +105,12 @@ class Layout:
     def event_errors(self) -> Path:
         return self.root / "jackknife" / "events.parquet"
 
+    def uncertainty(self, name: str) -> Path:
+        return self.root / "uncertainty" / name
+
+    def member(self, number: int | str) -> Path:
+        return self.uncertainty("members") / f"{number}.nc"
+
     def subset(self, name: str) -> "Layout":
         """The results from some of the data. Their tables are the study's."""
         return Layout(self.root / "subsets" / name)
