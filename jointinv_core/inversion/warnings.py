@@ -16,7 +16,10 @@ from jointinv_core.survey.placed import Survey
 _MANY_AT_BOUND = 0.05  # of the nodes in rock; a few at a bound are usual near the surface
 _MANY_OUTLIERS = 0.15  # of a table's rows; real residuals have long tails, so some are usual
 _UNFITTED_PERCENT = 10  # variance reduction; fitting noise alone gives a little
-_FAR_OVER_ERRORS = 2.5  # √(reduced χ²); stated errors leave out the error of the modelling
+# Reduced χ² of one kind of data. At 4 the residuals are twice the stated errors, and three quarters
+# of their variance is unaccounted for. Good fits to field data reach 2.3, so 2 would be too low.
+_FAR_OVER_ERRORS = 4
+_FEWEST_ROWS = 10  # of which right errors give that χ² by chance once in 60,000 times
 # Quartzite has a Vp/Vs of 1.5 and serpentinite 2.1. Gabbro has a Vs of 4.0 km/s and eclogite 4.7.
 _HARD_VP, _HARD_VP_VS = 5.5, (1.55, 2.1)
 _THINNEST_CRUST_KM, _CRUSTAL_VS, _MANTLE_VS = 6, 4.3, 4.85
@@ -112,12 +115,24 @@ def warnings_about_fit(summary: dict[str, Any]) -> list[str]:
             )
         elif fit["outlier"] > _MANY_OUTLIERS * fit["rows"]:
             found.append(f"{fit['outlier'] / fit['rows']:.0%} of the {name} are outliers")
-        if (chi_square := fit["reduced_chi_square"] or 0) > _FAR_OVER_ERRORS**2:
-            found.append(
-                f"the residuals of the {name} are {chi_square**0.5:.1f} times their stated errors. "
-                "The errors are too small, or the model lacks something that these data see"
-            )
+        found += _warnings_about_errors(name, fit["kinds"])
     return found
+
+
+def _warnings_about_errors(table: str, kinds: dict[str, dict[str, Any]]) -> list[str]:
+    """Kind by kind, since a table's many well fitted rows can hide a kind that is not."""
+    poor = [
+        f"{chi_square:.1f} for {kind[0].upper()}{kind[1:]}, whose residuals are "
+        f"{chi_square**0.5:.1f} times their stated errors"
+        for kind, fit in kinds.items()
+        if fit["fitted"] >= _FEWEST_ROWS
+        and (chi_square := fit["reduced_chi_square"]) > _FAR_OVER_ERRORS
+    ]
+    return [
+        f"in the {table.replace('_', ' ')}, the reduced chi-square is {', and '.join(poor)}. "
+        "The errors are too small, or the model lacks something that these data see. The inversion "
+        "weighted them by their residuals instead"
+    ] * bool(poor)
 
 
 def warnings_about_smoothing(trade_off: list[dict[str, Any]]) -> list[str]:
