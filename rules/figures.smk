@@ -1,17 +1,59 @@
 # Pictures of the results, each as a PNG and a PDF.
 
+from jointinv_core.workflow.start_up import one_line_errors
+
 
 def drawn(*names):
     return [PATHS.figure(name).with_suffix(kind) for name in names for kind in (".png", ".pdf")]
 
 
+FIGURE_KEYS = ("inputs.map_lines", "inputs.true_model")
+FIGURE_INPUTS = []
+if PLAN.files("map_lines", "true_model"):
+    FIGURE_INPUTS = [PATHS.finished("check_figure_inputs")]
+    if workflow.is_main_process:  # a fault in a file is told now, before any measuring
+        from jointinv_core.formats.models.map_lines import read_map_lines
+        from jointinv_core.synthetic.true_model import read_truth
+
+        with one_line_errors():
+            read_map_lines(STUDY.inputs.map_lines)
+            read_truth(STUDY)
+
+
+# Where the survey lies is known only from its tables. The priority puts this before the inversion.
+rule check_figure_inputs:
+    input:
+        rules.invert.input.tables,
+        PLAN.inputs("map_lines", "true_model"),
+    output:
+        touch(PATHS.finished("check_figure_inputs")),
+    log:
+        PATHS.log("check_figure_inputs"),
+    priority: 1
+    threads: 1
+    resources:
+        **needs("tables"),
+    params:
+        **PLAN.params("check_figure_inputs", *FIGURE_KEYS),
+    shell:
+        COMMAND
+
+
+def mask(_):
+    """The ensemble's errors as they are. Asking for a figure starts no ensemble."""
+    errors = PATHS.uncertainty("errors.nc")
+    return [before_update(str(errors))] if errors.exists() else []
+
+
+# What every map of the model reads.
+MAPPED = [*rules.invert.input.tables, *rules.invert.output, *FIGURE_INPUTS]
+MAP_KEYS = ("inputs.map_lines", "report.depths_km")
+
+
 rule draw_inversion:
     input:
-        rules.invert.output.model,
-        rules.invert.output.events,
-        rules.invert.output.summary,
-        PATHS.table("events"),
-        PLAN.inputs("topography"),
+        MAPPED,
+        mask,
     output:
         drawn("depth_slices", "cross_section", "fit_table"),
     log:
@@ -20,7 +62,7 @@ rule draw_inversion:
     resources:
         **needs("tables"),
     params:
-        **PLAN.params("draw_inversion", "inputs.topography"),
+        **PLAN.params("draw_inversion", *MAP_KEYS),
     shell:
         COMMAND
 
@@ -28,8 +70,8 @@ rule draw_inversion:
 rule draw_checkerboard:
     input:
         [PATHS.checkerboard(test) for test in STUDY.checkerboard],
-        rules.invert.output.model,
-        rules.invert.output.summary,
+        MAPPED,
+        mask,
     output:
         drawn(*(f"checkerboard_{test}" for test in STUDY.checkerboard)),
     log:
@@ -38,7 +80,7 @@ rule draw_checkerboard:
     resources:
         **needs("tables"),
     params:
-        **PLAN.params("draw_checkerboard", "checkerboard"),
+        **PLAN.params("draw_checkerboard", "checkerboard", *MAP_KEYS),
     shell:
         COMMAND
 
@@ -46,8 +88,8 @@ rule draw_checkerboard:
 rule draw_errors:
     input:
         PATHS.errors,
-        rules.invert.output.model,
-        rules.invert.output.summary,
+        MAPPED,
+        mask,
     output:
         drawn("errors"),
     log:
@@ -56,7 +98,24 @@ rule draw_errors:
     resources:
         **needs("tables"),
     params:
-        **PLAN.params("draw_errors"),
+        **PLAN.params("draw_errors", *MAP_KEYS),
+    shell:
+        COMMAND
+
+
+rule draw_uncertainty:
+    input:
+        PATHS.uncertainty("errors.nc"),
+        MAPPED,
+    output:
+        drawn("uncertainty", "resolution"),
+    log:
+        PATHS.log("draw_uncertainty"),
+    threads: 1
+    resources:
+        **needs("tables"),
+    params:
+        **PLAN.params("draw_uncertainty", *MAP_KEYS),
     shell:
         COMMAND
 
@@ -73,7 +132,7 @@ rule draw_subsets:
     resources:
         **needs("tables"),
     params:
-        **PLAN.params("draw_subsets", "subsets", "checkerboard", "report.resolvability"),
+        **PLAN.params("draw_subsets", "subsets", "checkerboard", "report.resolvability", *MAP_KEYS),
     shell:
         COMMAND
 

@@ -110,7 +110,6 @@ rule draw_waves:
     input:
         rules.finish_waves.output,
         compared(0),
-        PLAN.inputs("topography"),
     output:
         directory(PATHS.figure("fullwave").with_suffix("")),
         touch(PATHS.finished("draw_waves")),
@@ -120,6 +119,6 @@ rule draw_waves:
     resources:
         **needs("tables"),
     params:
-        **PLAN.params("draw_waves", "inputs.topography"),
+        **PLAN.params("draw_waves"),
     shell:
         COMMAND

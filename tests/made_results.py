@@ -14,7 +14,7 @@ from jointinv_core.geometry.grid import Grid
 from jointinv_core.store.layout import Layout
 from jointinv_core.store.summaries import write_summary
 from jointinv_core.store.tables import conform, write_table
-from jointinv_core.store.volumes import volume, write_volume
+from jointinv_core.store.volumes import grid_of, volume, write_volume
 from jointinv_core.study.schema import Study
 
 # What would be markup in HTML, in a script, in a template, and to matplotlib.
@@ -96,6 +96,23 @@ def checkerboard_of(grid, pattern, resolved, converged=1):
     )
 
 
+def errors_of(model, resolved):
+    """Errors of 2 %, and of 10 % where it is not `resolved`, which is given for each x."""
+    grid = grid_of(model)
+    resolved = np.broadcast_to(resolved, grid.shape)
+    share = np.where(resolved, 0.02, 0.1)
+    fields = {f"{n}_error": (share * model[n].to_numpy(), "1") for n in FIELDS}
+    fields["density_error"] = 2.7 * share, "g/cm3"
+    for name, step in (
+        ("resolution_km", grid.spacing),
+        ("resolution_depth_km", grid.depth_spacing),
+    ):
+        fields[name] = np.where(resolved, 3 * step, np.nan), "km"
+    errors = volume(grid, fields | {"resolved": (1.0 * resolved, "1")})
+    profiles = {f"{n}_profile_error": model[n].mean(("y", "x")) / 100 for n in FIELDS}
+    return errors.assign(profiles).assign_attrs(members=20)
+
+
 def _tables(site, rng):
     grid = site.grid
 
@@ -112,6 +129,10 @@ def _tables(site, rng):
             "event": np.repeat(list("12345"), 12),
             "station": codes * 10,
             "phase": np.tile(np.repeat(["P", "S"], 6), 5),
+            # Vp/Vs is 1.75, and the catalogue's origin times are each wrong.
+            "travel_time_s": np.ravel(
+                np.arange(5)[:, None] + np.outer([1, 1.75], np.arange(10, 70, 10)).ravel()
+            ),
             "rejected": [AWKWARD] * 3 + [None] * 57,
         }
     if "dispersion" in site.tables:
@@ -151,8 +172,8 @@ def _summary(site, searched):
     }
 
 
-def made_results(folder, name, **settings):
-    """Blocks are resolved east of the first quarter of the grid, and spikes everywhere.
+def made_results(folder, name, resolved=True, **settings):
+    """The model, unless not `resolved`, and blocks are resolved east of the grid's first quarter.
 
     The site across 180 degrees also has warnings, a trade-off, a subset and terrain.
     """
@@ -164,15 +185,25 @@ def made_results(folder, name, **settings):
         if table in site.tables:
             rows = rows[rows["rejected"].isna()]
             start, end = rng.normal(0, [[0.8], [0.2]], (2, len(rows)))
-            write_table(paths.fit(table), rows.assign(residual_start=start, residual=end))
+            write_table(
+                paths.fit(table), rows.assign(residual_start=start, residual=end, role="fitted")
+            )
     events = tables["events"].assign(depth_km=tables["events"]["depth_km"] + 2, relocated=True)
-    write_table(paths.inversion("events.parquet"), events)
+    write_table(paths.inversion("events.parquet"), events.assign(origin_shift_s=0.0))
+    stations = tables["stations"]
+    delays = {f"{n}_delay_s": rng.normal(0, 0.3, len(stations)) for n in "ps"}
+    write_table(paths.inversion("stations.parquet"), stations.assign(**delays))
+    write_volume(paths.inversion("start_model.nc"), model.where(False, model.median(("y", "x"))))
     errors = {f"error_{axis}": 0.5 for axis in ("x_km", "y_km", "depth_km", "time_s")}
     write_table(paths.event_errors, events[["event"]].assign(**errors))
+    write_table(paths.uncertainty("events.parquet"), events[["event"]].assign(**errors))
+    errors = {f"error_{name}": 0.05 for name in delays}
+    write_table(paths.uncertainty("stations.parquet"), stations[["station"]].assign(**errors))
     folds = {"folds": 10, "converged_folds": 7 if whole else 10}
     spread = volume(grid, {f"{n}_error": (model[n].to_numpy() / 100, "1") for n in FIELDS})
     write_volume(paths.errors, spread.assign_attrs(folds))
-    blocks = checkerboard_of(grid, "blocks", grid.x > np.quantile(grid.x, 0.25))
+    east = grid.x > np.quantile(grid.x, 0.25)
+    blocks = checkerboard_of(grid, "blocks", east)
     write_volume(
         paths.checkerboard("spikes"), checkerboard_of(grid, "spikes", True, int(not whole))
     )
@@ -180,6 +211,7 @@ def made_results(folder, name, **settings):
         write_volume(layout.inversion("model.nc"), model)
         write_summary(layout.inversion("summary.json"), summary)
         write_volume(layout.checkerboard("default"), blocks)
+    write_volume(paths.uncertainty("errors.nc"), errors_of(model, east & resolved))
 
     settings = {"checkerboard": {"default": {}, "spikes": {}}, **settings}
     if whole:

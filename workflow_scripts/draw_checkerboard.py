@@ -7,10 +7,9 @@ from jointinv_core.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    results = Results(job.study, job.paths)
+    results = Results(job.study, job.paths, is_whole=False)
     for name, test in results.tests.items():
-        maps = checkerboard_maps(test, results.model, results.fields)
-        save(job.paths.figure(f"checkerboard_{name}"), maps)
+        save(job.paths.figure(f"checkerboard_{name}"), checkerboard_maps(results.atlas, test))
 
 
 run(main)

@@ -10,14 +10,14 @@ from jointinv_core.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    study, paths, results = job.study, job.paths, Results(job.study, job.paths)
+    study, paths, results = job.study, job.paths, Results(job.study, job.paths, is_whole=False)
     layouts = {name: paths.subset(name) for name in study.subsets} | {"all": paths}
     first = next(iter(study.checkerboard))
     models = {name: read_volume(own.inversion("model.nc")) for name, own in layouts.items()}
     tests = {name: read_volume(own.checkerboard(first)) for name, own in layouts.items()}
-    save(paths.figure("subsets"), side_by_side(models, tests, results.fields))
+    save(paths.figure("subsets"), side_by_side(results.atlas, models, tests))
     scores, threshold = read_summary(paths.subset_summary)["subsets"], study.report.resolvability
-    curves = scores_by_depth(scores, "depth_km", results.fields, results.grid.frame, threshold)
+    curves = scores_by_depth(scores, "depth_km", results.fields, results.grid, threshold)
     save(paths.figure("subset_scores"), curves)
 
 

@@ -2,12 +2,11 @@
 
 from jointinv_core.figures.common.canvas import save
 from jointinv_core.figures.fullwave.plots import fullwave_figures
-from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    for name, figure in fullwave_figures(job.paths, read_relief(job.study.inputs.topography)):
+    for name, figure in fullwave_figures(job.paths):
         save(job.paths.figure(f"fullwave/{name}"), figure)
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from jointinv_core.errors import InputError
 from jointinv_core.formats.models.geology import read_geology
+from jointinv_core.formats.models.map_lines import read_map_lines
 from jointinv_core.formats.models.start_model import read_start_model
 from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.geometry.geology import Geology
@@ -28,6 +29,7 @@ from jointinv_core.survey.build import (
     import_tables,
 )
 from jointinv_core.survey.warnings import warnings_about_tables
+from jointinv_core.synthetic.true_model import read_truth
 
 _MOST_REASONS = 10
 
@@ -89,6 +91,8 @@ class Reading:
     def _read_models(self) -> None:
         inputs = self.study.inputs
         self.start_model, self.geology = read_start_model(inputs.start_model), read_geology(inputs)
+        read_map_lines(inputs.map_lines)
+        read_truth(self.study)
         if geology := self.geology:
             self.lines["geology"] = [
                 f"maps: {len(geology.maps)} of rocks, {len(geology.basin_depths)} of basin depths; "

@@ -141,6 +141,8 @@ class Inputs(Section):
     event_records: Sources = []
     shot_records: Annotated[list[ShotSource], BeforeValidator(_as_sources)] = []
     shot_geometry: Sources = []
+    map_lines: Sources = []
+    true_model: Annotated[list[StartModelSource], BeforeValidator(_as_sources)] = []
 
     @classmethod
     def known_keys(cls) -> list[str]:

@@ -11,7 +11,10 @@ def drawn(tmp_path_factory):
     """The results across 180 degrees, with their report and its figures."""
     settings = {"sections": {"through": [[178, 56.5], [-174, 56.5]]}, "depths_km": [30]}
     results = made_results(tmp_path_factory.mktemp("a report"), "across 180", report=settings)
-    for name, figure in report_figures(results):
-        save(results.paths.figure(f"report/{name}"), figure)
+    (first, slices), *others = report_figures(results)
+    save(results.paths.figure(f"report/{first}"), slices)
+    for name, figure in others:  # small, and with an empty file for the PDF, in half the time
+        figure.savefig(path := results.paths.figure(f"report/{name}"), dpi=50)
+        path.with_suffix(".pdf").touch()
     write_report(results, TEMPLATES)
     return results

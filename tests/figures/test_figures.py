@@ -8,13 +8,15 @@ from matplotlib.image import imread
 from pyproj import Geod
 
 from jointinv_core.errors import InputError
+from jointinv_core.figures.common.atlas import Atlas
 from jointinv_core.figures.common.canvas import save
 from jointinv_core.figures.common.chart import Chart
 from jointinv_core.figures.common.masks import well_covered
 from jointinv_core.figures.common.model import cross_section, depth_slices
 from jointinv_core.figures.common.sampling import sample
+from jointinv_core.figures.common.section import Section
 from jointinv_core.figures.common.traces import traces
-from jointinv_core.figures.joint.appraisal import checkerboard_maps, error_maps
+from jointinv_core.figures.joint.appraisal import checkerboard_maps
 from jointinv_core.figures.joint.gallery import report_figures
 from jointinv_core.figures.joint.report import write_report
 from jointinv_core.figures.joint.subsets import side_by_side
@@ -38,7 +40,7 @@ def slowest(axes):
 
 
 def test_a_slice_has_the_block_at_its_longitude_beyond_180():
-    axes = depth_slices(model_of(WIDE), EVERYWHERE, "", None, {}, [30]).axes[0]
+    axes = depth_slices(Atlas(model_of(WIDE), EVERYWHERE, given_depths=[30]), {}).axes[0]
     assert slowest(axes) == pytest.approx((183.5, 56.5), abs=0.05)
     assert [axes.xaxis.get_major_formatter()(at) for at in (175, 180, 185)] == [
         "175°E",
@@ -50,18 +52,15 @@ def test_a_slice_has_the_block_at_its_longitude_beyond_180():
 def test_maps_follow_the_coverage_when_one_node_alone_is_resolved():
     model, speck = model_of(WIDE), np.zeros(WIDE.grid.shape, bool)
     speck[3, 10, 10] = True
-    little, whole = (
-        depth_slices(model, {"vp": shown}, "", None, {}).axes
-        for shown in (speck, well_covered(model))
-    )
-    assert [(a.get_title(), a.axis()) for a in little] == [(a.get_title(), a.axis()) for a in whole]
+    little, whole = (Atlas(model, {"vp": shown}) for shown in (speck, well_covered(model)))
+    assert (little.depths, little.chart.east) == (whole.depths, whole.chart.east)
 
 
 def test_a_section_has_the_block_at_its_true_distance():
     earth, model, start = Geod(ellps="WGS84"), model_of(WIDE), (-174.5, 58.0)
     azimuth, _, to_block_m = earth.inv(*start, *WIDE.block)
     trace = traces(model, {"A": (start, earth.fwd(*start, azimuth, 3 * to_block_m)[:2])})["A"]
-    anomaly = cross_section(model, EVERYWHERE, np.empty((0, 3)), "A", trace).axes[1]
+    anomaly = cross_section(Section(Atlas(model, EVERYWHERE), "A", trace)).axes[1]
     assert slowest(anomaly) == pytest.approx((to_block_m / 1000, 30), rel=0.03)
 
 
@@ -83,7 +82,7 @@ def test_a_section_or_a_depth_outside_the_model_is_refused():
     with pytest.raises(InputError, match=r"report.sections.B: .*\[longitude, latitude\]"):
         traces(model, {"B": ((55, 178), (56, -177))})
     with pytest.raises(InputError, match=r"report.depths_km: 500 is outside .* 0 to 80 km"):
-        depth_slices(model, EVERYWHERE, "", None, {}, [500])
+        depth_slices(Atlas(model, EVERYWHERE, given_depths=[500]), {})
 
 
 def test_values_reach_the_ground_between_nodes_and_no_further():
@@ -106,7 +105,7 @@ def test_subsets_share_the_scale_of_the_whole_and_their_names_stay_text():
     model, test = model_of(WIDE), checkerboard_of(WIDE.grid, "blocks", True)
     blind = checkerboard_of(WIDE.grid, "blocks", False)
     models = {AWKWARD: model.assign(vp=0.9 * model["vp"]), "all": model}
-    figure = side_by_side(models, {AWKWARD: blind, "all": test}, ["vp"])
+    figure = side_by_side(Atlas(model, EVERYWHERE), models, {AWKWARD: blind, "all": test})
     figure.draw_without_rendering()
     slow, whole, unseen, seen = (
         axes.images[0].get_array()[100:200, 100:200] for axes in figure.axes
@@ -121,35 +120,33 @@ def test_subsets_share_the_scale_of_the_whole_and_their_names_stay_text():
 def test_a_study_gets_the_figures_that_its_data_allow(site, sections, fields, tmp_path):
     results = made_results(tmp_path, site, report={"depths_km": [SITES[site].block_depth_km]})
     figures = dict(report_figures(results))
-    always = {"resolved_slices", "data_map", "residuals", "convergence", "scores"}
-    assert figures.keys() == always | {f"section_{name}" for name in sections}
+    always = {"resolved_slices", "profile", "data_map", "residuals", "convergence", "scores"}
+    always |= {"checkerboard_section_default", "checkerboard_section_spikes"}
+    always |= {"resolution", "whole_errors", "jackknife_errors"}
+    always |= {f"{kind}section_{name}" for kind in ("", "error_") for name in sections}
+    assert figures.keys() == always | (set() if site == "gravity alone" else {"ray_density"})
     assert len(figures["resolved_slices"].axes) == fields
     spacing_m = 1000 * results.grid.spacing
     found = slowest(figures["resolved_slices"].axes[0])
     assert found == pytest.approx(SITES[site].block, abs=spacing_m / 2)
-    model, test = results.model, results.tests["default"]
-    for figure in (
-        figures["data_map"],
-        checkerboard_maps(test, model, ["vp"]),
-        error_maps(model.rename(vp="vp_error"), model, ["vp"]),
-    ):
+    for figure in (figures["data_map"], checkerboard_maps(results.atlas, results.tests["default"])):
         figure.draw_without_rendering()
 
 
 def test_a_model_that_is_nowhere_resolved_is_drawn_and_warned_of(tmp_path):
-    results = made_results(tmp_path, "gravity alone", report={"resolvability": 0.95})
+    results = made_results(tmp_path, "gravity alone", resolved=False)
     slices = next(report_figures(results))[1]
     assert np.ptp(slices.axes[0].images[0].get_array()) == 0
     write_report(results, TEMPLATES)
     assert "Vp is resolved at 0% of" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-def test_every_figure_is_a_png_and_a_pdf(drawn):
+def test_every_figure_is_drawn_and_saving_gives_a_pdf_too(drawn):
     pictures = list(drawn.paths.figure("report/any").parent.glob("*.png"))
-    assert len(pictures) == 8
-    for path in pictures:
-        assert imread(path).std() > 0.03
-        assert path.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+    assert {"station_corrections", "wadati"} < {path.stem for path in pictures}
+    assert len(pictures) == 18 and min(imread(path).std() for path in pictures) > 0.03
+    pdf = drawn.paths.figure("report/resolved_slices").with_suffix(".pdf")
+    assert pdf.read_bytes().startswith(b"%PDF")
 
 
 def test_a_mesh_does_not_swell_the_pdf(tmp_path):

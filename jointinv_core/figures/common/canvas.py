@@ -1,7 +1,10 @@
 """What all figures share: the model's fields, colours, units and saving."""
 
 import re
+import textwrap
 from pathlib import Path
+from string import ascii_lowercase
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -10,18 +13,25 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import QuadMesh
-from matplotlib.colors import Colormap, Normalize
+from matplotlib.colors import Colormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.transforms import offset_copy
 
 from jointinv_core.geometry.frame import Frame
+from jointinv_core.geometry.grid import Grid
 from jointinv_core.store.atomic import atomic
 
 NAMES = {"vp": "Vp", "vs": "Vs", "vp_vs": "Vp/Vs"}
 LABELS = {"vp": "Vp (km/s)", "vs": "Vs (km/s)", "vp_vs": "Vp/Vs"}
 GREY = 0.82  # of what is masked
 Limits = tuple[float, float]
+# The least share of the mean that a colour scale spans to either side. At 1 % the ripple that
+# noise leaves would fill the colours; at 6 % the anomalies of the deep crust would be pale.
+LEAST_CONTRAST = 0.03
+_METRES_UNDER_KM = 5.0  # across the model
+_LETTER_INCHES = 0.07  # in a heading
 _HEAVY = 2000  # paths or points in one collection
 
 
@@ -30,16 +40,19 @@ def colours(field: str) -> Colormap:
     return matplotlib.colormaps["RdYlBu_r" if field == "vp_vs" else "RdYlBu"]
 
 
-def length_unit(frame: Frame) -> tuple[str, float]:
-    """The unit in which lengths are shown, and how many of it make a kilometre."""
-    return ("m", 1000.0) if frame.is_local else ("km", 1.0)
+def length_unit(grid: Grid | Frame) -> tuple[str, float]:
+    """The unit in which a model's lengths are shown, and how many of it make a kilometre."""
+    if isinstance(grid, Frame):
+        return ("m", 1000.0) if grid.is_local else ("km", 1.0)
+    is_small = max(np.ptp(grid.x), np.ptp(grid.y)) < _METRES_UNDER_KM
+    return ("m", 1000.0) if is_small else ("km", 1.0)
 
 
-def length_text(frame: Frame, length_km: float) -> str:
+def length_text(grid: Grid | Frame, length_km: float) -> str:
     """Metres keep a decimal, which tells the layers of a small site on high ground apart."""
-    unit, per_km = length_unit(frame)
+    unit, per_km = length_unit(grid)
     length = round(float(length_km) * per_km, 6)
-    if frame.is_local and abs(length) >= 100:
+    if unit == "m" and abs(length) >= 100:
         return f"{round(length, 1):,.10g} {unit}"
     return f"{rounded(length)} {unit}"
 
@@ -49,22 +62,42 @@ def rounded(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
 
 
-def usual_range(values: np.ndarray) -> Limits:
-    """All but the extremes, and never so narrow that rounding looks like structure."""
+def usual_range(values: np.ndarray, least: float = 0.005) -> Limits:
+    """All but the extremes, and at least the share `least` to either side of the middle."""
     finite = values[np.isfinite(values)]
     low, high = np.quantile(finite, [0.01, 0.99]) if len(finite) else (0.0, 1.0)
-    half = max((high - low) / 2, 0.005 * abs(high), 1e-9)
+    half = max((high - low) / 2, least * abs(high), 1e-9)
     return float((low + high) / 2 - half), float((low + high) / 2 + half)
 
 
-def range_about_mean(values: np.ndarray) -> Limits:
-    """Likewise, but with the mean in the middle, where a diverging scale turns."""
+def range_about_zero(values: np.ndarray, least: float) -> Limits:
+    """All but the extremes, and at least ±`least`."""
+    finite = abs(values[np.isfinite(values)])
+    half = max(float(np.quantile(finite, 0.98)) if len(finite) else 0, least, 1e-9)
+    return -half, half
+
+
+def range_about_mean(values: np.ndarray, error: float = 0.0) -> Limits:
+    """With the mean in the middle, where a diverging scale turns, and at least ±`error`."""
     finite = values[np.isfinite(values)]
     if not len(finite):
         return 0.0, 1.0
     mean = float(finite.mean())
-    half = max(float(np.quantile(abs(finite - mean), 0.98)), 0.005 * abs(mean), 1e-9)
+    half = range_about_zero(finite - mean, max(LEAST_CONTRAST * abs(mean), error))[1]
     return mean - half, mean + half
+
+
+def range_in_section(field: str, values: np.ndarray, least: float = LEAST_CONTRAST) -> Limits:
+    """Velocities rise with depth, and take their whole range. Vp/Vs turns about its mean."""
+    if field == "vp_vs":
+        return range_about_mean(values, least * typical(values))
+    return usual_range(values, least)
+
+
+def typical(values: np.ndarray) -> float:
+    """The median of what is not NaN, or 0."""
+    finite = values[np.isfinite(values)]
+    return float(np.median(finite)) if len(finite) else 0.0
 
 
 def painted(values: np.ndarray, palette: Colormap, limits: Limits) -> np.ndarray:
@@ -81,11 +114,13 @@ def sheet(
     There is room for a colour bar at the right. Laid out by matplotlib, a dozen maps would take
     half as long again.
     """
-    (rows, columns), lines = shape, len(heading.splitlines())
-    left, right, bottom, top = 0.85, 0.9, 0.65, 0.4 + 0.18 * lines
+    (rows, columns), (left, right, bottom) = shape, (0.85, 0.9, 0.65)
     width = left + right + columns * (panel[0] + gap[0]) - gap[0]
+    room = int(max(width, 6) / _LETTER_INCHES)
+    heading = "\n".join(textwrap.fill(line, room) for line in heading.splitlines())
+    top = 0.4 + 0.18 * len(heading.splitlines())
     height = bottom + top + rows * (panel[1] + gap[1]) - gap[1]
-    spare = max(0.07 * max(map(len, heading.split("\n"))) - width, 0) / 2
+    spare = max(_LETTER_INCHES * max(map(len, heading.split("\n"))) - width, 0) / 2
     figure = Figure(figsize=(width := width + 2 * spare, height))
     margins = {
         "left": (left + spare) / width,
@@ -128,16 +163,41 @@ def kind_text(kind: str) -> str:
     return re.sub("rayleigh|love|bouguer", lambda name: name[0].title(), kind.replace("_", " "))
 
 
-def colour_bar(axes: Axes, palette: Colormap, limits: Limits, label: str = "") -> None:
-    """To the right of `axes`, and as high as it is whatever its aspect."""
-    scale = ScalarMappable(Normalize(*limits), palette)
+def colour_bar(
+    axes: Axes,
+    palette: Colormap,
+    limits: Limits,
+    values: np.ndarray,
+    label: str = "",
+    logarithmic: bool = False,
+) -> None:
+    """To the right of `axes`, and as high. An arrow marks an end that `values` pass."""
+    scale = ScalarMappable((LogNorm if logarithmic else Normalize)(*limits), palette)
+    slack = 1e-6 * (limits[1] - limits[0])
+    under, over = (values < limits[0] - slack).any(), (values > limits[1] + slack).any()
+    extend = "both" if under and over else "min" if under else "max" if over else "neither"
     inch = axes.figure.dpi / axes.bbox.width
     beside = axes.inset_axes((1 + 0.08 * inch, 0, 0.11 * inch, 1))
     ticks = MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3)
-    bar = axes.figure.colorbar(scale, beside, ticks=ticks)
+    bar = axes.figure.colorbar(scale, beside, ticks=ticks, extend=extend)
     beside.tick_params(labelsize=8)
-    beside.ticklabel_format(axis="y", useOffset=False)
+    if logarithmic:
+        plain_numbers(beside.yaxis)
+        beside.minorticks_off()
+    else:
+        beside.ticklabel_format(axis="y", useOffset=False)
     bar.set_label(label, fontsize=9)
+
+
+def letter(panels: np.ndarray, low: bool = False) -> None:
+    """(a), (b) and so on in the panels' upper or `low` corners. One alone needs none."""
+    box = {"boxstyle": "square,pad=0.15", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
+    for number, axes in enumerate(panels.flat if panels.size > 1 else ()):
+        name = ascii_lowercase[number % 26] * (1 + number // 26)
+        corner = offset_copy(axes.transAxes, axes.figure.figure, 3, 4 if low else -3, "points")
+        style: dict[str, Any] = {"size": 9, "weight": "bold", "zorder": 6}
+        style["va"] = "bottom" if low else "top"
+        axes.text(0, 1 - low, f"({name})", transform=corner, bbox=box, **style)
 
 
 def save(path: Path, figure: Figure) -> None:

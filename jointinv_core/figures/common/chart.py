@@ -1,6 +1,6 @@
-"""Maps in longitude and latitude, or in the metres of a local survey, over shaded relief."""
+"""Maps in longitude and latitude, or in the x and y of a local survey, with their landmarks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -8,17 +8,29 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from scipy.ndimage import gaussian_filter
 
-from jointinv_core.figures.common.canvas import Limits, painted, sheet
+from jointinv_core.figures.common.canvas import Limits, length_unit, letter, painted, sheet
+from jointinv_core.figures.common.coastlines import coastlines
 from jointinv_core.figures.common.sampling import sample
-from jointinv_core.geometry.frame import Frame, wrap_longitude
+from jointinv_core.geometry.frame import EARTH_RADIUS_KM, Frame, wrap_longitude
 from jointinv_core.geometry.given import Relief
 from jointinv_core.geometry.grid import Grid
 
 _BROADEST_SHADOW = 0.03  # of the map's height
 _PANEL_INCHES = 2.7
 _NARROWEST = 0.3  # of a map's longer side
+_LEAST_FOR_COASTS_KM = 10.0  # across the map; the shorelines are good to about 1 km
+
+
+@dataclass(frozen=True, eq=False)
+class Landmarks:
+    """What a map shows besides its values."""
+
+    stations: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))  # rows of x and y
+    # The user's own: rows of east and north as in the tables, with NaN between lines.
+    lines: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,19 +42,23 @@ class Chart:
     north: Limits
     relief: Relief | None = None
     pixels: int = 300  # along the longer side
+    unit: tuple[str, float] = ("km", 1.0)  # as `length_unit` gives it
+    landmarks: Landmarks = field(default_factory=Landmarks)
 
     @classmethod
     def around(
-        cls, frame: Frame, places: np.ndarray, least_km: float, relief: Relief | None = None
+        cls, grid: Grid, places: np.ndarray, least_km: float, relief: Relief | None = None
     ) -> "Chart":
         """A chart that holds `places`, rows that start with x and y, and `least_km` around them."""
+        frame = grid.frame
         low, high = places[:, :2].min(axis=0), places[:, :2].max(axis=0)
         margin = np.maximum(least_km, (_NARROWEST * (high - low).max() - (high - low)) / 2)
         steps = np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]) * margin
         east, north = frame.unproject(*(places[:, None, :2] + steps).reshape(-1, 2).T)
         if not frame.is_local:
             east = wrap_longitude(east, float(frame.unproject(*(low + high) / 2)[0]))
-        return cls(frame, (east.min(), east.max()), (north.min(), north.max()), relief)
+        sides = (east.min(), east.max()), (north.min(), north.max())
+        return cls(frame, *sides, relief, unit=length_unit(grid))
 
     @classmethod
     def of(cls, grid: Grid, shown: np.ndarray, relief: Relief | None = None) -> "Chart":
@@ -54,7 +70,7 @@ class Chart:
             np.add([grid.x[0], grid.y[0]], half),
             np.subtract([grid.x[-1], grid.y[-1]], half),
         )
-        return cls.around(grid.frame, inside, half, relief)
+        return cls.around(grid, inside, half, relief)
 
     @property
     def stretch(self) -> float:
@@ -65,6 +81,12 @@ class Chart:
     def aspect(self) -> float:
         """Height over width."""
         return float(self.stretch * np.ptp(self.north) / np.ptp(self.east))
+
+    @property
+    def width_km(self) -> float:
+        """Along the middle of the map."""
+        per_unit = 0.001 if self.frame.is_local else np.radians(EARTH_RADIUS_KM) / self.stretch
+        return float(per_unit * np.ptp(self.east))
 
     def place(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Map points on the chart's axes."""
@@ -119,15 +141,23 @@ class Chart:
         return sample(grid, values, shown, *self.points, depth)
 
     def panels(
-        self, rows: int, columns: int, heading: str = "", scale: float = 1.0, bars: bool = True
+        self,
+        rows: int,
+        columns: int,
+        heading: str = "",
+        scale: float = 1.0,
+        bars: bool = True,
+        gap: float = 0.75,
     ) -> tuple[Figure, np.ndarray]:
         """A figure of such maps, with room for a title at each, and for colour `bars` between."""
         width = scale * _PANEL_INCHES / max(self.aspect, 0.7) ** 0.5
-        gap = 0.75 if bars else 0.55, 0.38
-        figure, panels = sheet((rows, columns), (width, width * self.aspect), gap, heading)
+        gaps = gap if bars else 0.55, 0.38
+        figure, panels = sheet((rows, columns), (width, width * self.aspect), gaps, heading)
         for axes in panels.flat:
             self.set_up(axes)
             axes.label_outer()
+        letter(panels)
+        self.draw_scale(panels[-1, 0])
         return figure, panels
 
     def set_up(self, axes: Axes) -> None:
@@ -139,21 +169,74 @@ class Chart:
         ):
             axis.set_major_locator(MaxNLocator(int(count), steps=[1, 2, 5, 10]))
             if self.frame.is_local:
-                axis.set_major_formatter("{x:.10g}")
-                axis.set_label_text(f"{name} (m)", fontsize=9)
+                axis.set_major_formatter(lambda at, _: f"{at * self.unit[1] / 1000 + 0.0:.10g}")
+                axis.set_label_text(f"{name} ({self.unit[0]})", fontsize=9)
             else:
                 axis.set_major_formatter(FuncFormatter(lambda at, _, s=sides: degrees(at, s)))
+        self._draw_landmarks(axes)
+
+    @cached_property
+    def shores(self) -> np.ndarray:
+        """Those in view. A local survey has no place on the globe."""
+        is_small = self.width_km * max(self.aspect, 1) < _LEAST_FOR_COASTS_KM
+        return np.empty((0, 2)) if self.frame.is_local or is_small else self._in_view(coastlines())
+
+    @cached_property
+    def own_lines(self) -> np.ndarray:
+        return self._in_view(self.landmarks.lines)
+
+    def _in_view(self, vertices: np.ndarray) -> np.ndarray:
+        """The stretches of lines that may cross the chart, on its axes, with NaN between them."""
+        vertices = np.array(vertices, float)
+        if not self.frame.is_local:
+            vertices[:, 0] = wrap_longitude(vertices[:, 0], sum(self.east) / 2)
+        first, last = vertices[:-1], vertices[1:]
+        low, high = np.transpose([self.east, self.north])
+        near = ((np.maximum(first, last) >= low) & (np.minimum(first, last) <= high)).all(axis=1)
+        if not self.frame.is_local:
+            near &= abs(last - first)[:, 0] < 180  # or it crosses the far side of the globe
+        starts, stops = np.flatnonzero(np.diff(np.r_[False, near, False])).reshape(-1, 2).T
+        runs = [
+            np.vstack([vertices[start : stop + 1], [np.nan] * 2])
+            for start, stop in zip(starts, stops, strict=True)
+        ]
+        return np.vstack([np.empty((0, 2)), *runs])
+
+    def _draw_landmarks(self, axes: Axes) -> None:
+        for lines, colour, name in (
+            (self.shores, "#1f5f7a", "shores"),
+            (self.own_lines, "k", "own"),
+        ):
+            if len(lines):
+                axes.plot(*lines.T, color=colour, linewidth=0.6, zorder=1.5, gid=name)
+        if count := len(stations := self.landmarks.stations):
+            size = float(np.clip(30 / np.sqrt(count), 1.5, 4.5))
+            east, north = self.place(*stations[:, :2].T)
+            axes.plot(east, north, "^k", ms=size, mfc="none", mew=size / 9, gid="stations")
+
+    def draw_scale(self, axes: Axes) -> None:
+        """A bar of a round length, true at the map's middle latitude."""
+        unit, per_km = self.unit
+        most = 0.3 * self.width_km * per_km
+        length = max(n for n in 10 ** np.floor(np.log10(most)) * np.array([1, 2, 5]) if n <= most)
+        size = length / per_km / self.width_km * np.ptp(self.east)
+        thickness = 0.008 * np.ptp(self.east) / self.stretch
+        style = {"size_vertical": thickness, "label_top": True, "fontproperties": {"size": 8}}
+        label = f"{length:g} {unit}"
+        bar = AnchoredSizeBar(axes.transData, size, label, "lower left", 0.25, 0.3, 2, **style)
+        bar.patch.set(alpha=0.85, linewidth=0)
+        axes.add_artist(bar)
 
     def draw(self, axes: Axes, values: np.ndarray, palette: Colormap, limits: Limits) -> None:
-        """The pixels of a `layer`. What is NaN shows the relief alone."""
+        """The pixels of a `layer`, grey where NaN. Shadows of hills would pass for structure."""
         self._show(axes, painted(values, palette, limits))
 
     def draw_relief(self, axes: Axes) -> None:
-        self._show(axes, np.full(3, 0.97))
+        self._show(axes, np.full(3, 0.97) * self.light[..., None])
 
     def _show(self, axes: Axes, colour: np.ndarray) -> None:
         axes.imshow(
-            (255 * colour * self.light[..., None]).astype(np.uint8),
+            (255 * colour).astype(np.uint8),
             extent=(*self.east, *self.north),
             origin="lower",
             aspect=self.stretch,
@@ -167,8 +250,10 @@ def degrees(angle: float, sides: str, digits: int = 6) -> str:
     return f"{abs(angle):.10g}°{sides[angle < 0] if angle % 180 else ''}"
 
 
-def place_text(frame: Frame, point: np.ndarray) -> str:
+def place_text(frame: Frame, point: np.ndarray, unit: str = "m") -> str:
     east, north = map(float, frame.unproject(*point))
+    if frame.is_local and unit == "km":
+        return "x {:.10g} km, y {:.10g} km".format(*np.round(point, 2) + 0.0)
     if frame.is_local:
         return f"x {round(east, 1) + 0.0:.10g} m, y {round(north, 1) + 0.0:.10g} m"
     return f"{degrees(east, 'EW', 3)} {degrees(north, 'NS', 3)}"

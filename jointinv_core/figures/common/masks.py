@@ -27,19 +27,6 @@ def well_covered(model: xr.Dataset) -> np.ndarray:
     return covered_nodes(coverage) & np.isfinite(coverage)
 
 
-def resolved(
-    model: xr.Dataset, fields: list[str], blocks: list[xr.Dataset], threshold: float
-) -> Masks:
-    """The covered nodes at which any test of blocks recovers each field; all, without one."""
-    covered = well_covered(model)
-    if not blocks:
-        return dict.fromkeys(fields, covered)
-    return {
-        field: covered & np.any([t[f"{field}_resolvability"] >= threshold for t in blocks], axis=0)
-        for field in fields
-    }
-
-
 def framed_nodes(model: xr.Dataset, masks: Masks) -> np.ndarray:
     """Those that maps should take in: the shown ones, or all the covered if those are a speck."""
     shown, covered = np.any(list(masks.values()), axis=0), well_covered(model)
@@ -58,7 +45,10 @@ def seen_layers(model: xr.Dataset, shown: np.ndarray) -> np.ndarray:
 
 
 def slice_depths(model: xr.Dataset, shown: np.ndarray) -> np.ndarray:
-    """Depths of layers, spread over those that are seen."""
+    """Depths of layers, spread over those that are seen, and rounded if that keeps to the layer."""
     layers = seen_layers(model, shown)
     chosen = np.unique(np.linspace(layers[0], layers[-1], _SLICES).round().astype(int))
-    return model["depth"].to_numpy()[chosen]
+    nodes = model["depth"].to_numpy()
+    depths = np.array([float(f"{depth:.2g}") for depth in nodes[chosen].round(9)])
+    is_near = abs(depths - nodes[chosen]) < np.gradient(nodes)[chosen] / 4
+    return np.where(is_near & (nodes[0] <= depths) & (depths <= nodes[-1]), depths, nodes[chosen])

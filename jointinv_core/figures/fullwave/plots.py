@@ -1,6 +1,7 @@
 """The full-wave stage's figures: waveforms, a kernel, the model, and where the noise came from."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -8,24 +9,25 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jointinv_core.figures.common.canvas import (
+    LEAST_CONTRAST,
     colour_bar,
     colours,
     kind_text,
     length_text,
     length_unit,
     range_about_mean,
+    range_about_zero,
     rounded,
     sheet,
     title,
     usual_range,
 )
-from jointinv_core.figures.common.chart import Chart
+from jointinv_core.figures.common.chart import Chart, Landmarks
 from jointinv_core.figures.common.masks import slice_depths, well_covered
 from jointinv_core.figures.common.sampling import sample
 from jointinv_core.fullwave.campaign import Campaign, read_campaign
 from jointinv_core.fullwave.comparison import correlogram_of, load_responses
 from jointinv_core.fullwave.measures.waveform_misfit import waveform_traces
-from jointinv_core.geometry.given import Relief
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.store.correlograms import Correlograms, read_correlograms
 from jointinv_core.store.layout import Layout
@@ -35,7 +37,7 @@ from jointinv_core.store.volumes import grid_of, read_volume
 _PAIRS_SHOWN = 12
 
 
-def fullwave_figures(paths: Layout, relief: Relief | None) -> Iterator[tuple[str, Figure]]:
+def fullwave_figures(paths: Layout) -> Iterator[tuple[str, Figure]]:
     campaign, model = read_campaign(paths.campaign), read_volume(paths.fullwave("model.nc"))
     last = read_summary(paths.fullwave("summary.json"))["settings"]["iterations"]
     before, after = (load_responses(paths, iteration) for iteration in (0, last))
@@ -43,7 +45,7 @@ def fullwave_figures(paths: Layout, relief: Relief | None) -> Iterator[tuple[str
         stacks = read_correlograms(paths.fullwave("stacks.h5"), name)
         yield f"waveforms_{name}", _waveforms(campaign, name, stacks, [before[name], after[name]])
     yield "kernel", _kernel(campaign, read_volume(paths.waves(f"sensitivity_{last}.nc")))
-    yield "slices", _slices(campaign, model, relief)
+    yield "slices", _slices(campaign, model)
     if sources := read_volume(paths.fullwave("noise_sources.nc")):
         yield "noise_directions", _directions(sources)
 
@@ -88,7 +90,7 @@ def _kernel(campaign: Campaign, sensitivity: xr.Dataset) -> Figure:
     stations = campaign.pairs[about["component"]][about["pair"]]
     first, second = campaign.places[stations, :2]
     depth = grid.depth[np.argmax(abs(density).sum(axis=(1, 2)))]
-    chart = Chart.around(grid.frame, np.array([first, second]), np.hypot(*(second - first)) / 3)
+    chart = Chart.around(grid, np.array([first, second]), np.hypot(*(second - first)) / 3)
     heading = (
         f"How the {about['component']} {kind_text(about['kind'])} at {about['period_s']:.3g} s "
         f"from {' to '.join(campaign.stations[n] for n in stations)} changes with Vs.\n"
@@ -101,16 +103,16 @@ def _kernel(campaign: Campaign, sensitivity: xr.Dataset) -> Figure:
     plan.locator_params("x", nbins=3)
     chart.draw(plan, layer, colours("vs"), (-most, most))
     plan.plot(*chart.place(*np.transpose([first, second])), "k^", markersize=5)
-    title(plan, f"at {length_text(grid.frame, depth)}")
+    title(plan, f"at {length_text(grid, depth)}")
     _section(section, grid, density, first, second, most)
-    colour_bar(section, colours("vs"), (-most, most), "for a unit of ln Vs in one km³")
+    colour_bar(section, colours("vs"), (-most, most), density, "for a unit of ln Vs in one km³")
     return figure
 
 
 def _section(
     axes: Axes, grid: Grid, density: np.ndarray, first: np.ndarray, second: np.ndarray, most: float
 ) -> None:
-    (unit, per_km), along = length_unit(grid.frame), np.linspace(-0.2, 1.2, 200)
+    (unit, per_km), along = length_unit(grid), np.linspace(-0.2, 1.2, 200)
     x, y = (first + along[:, None] * (second - first)).T
     size = abs(density).sum(axis=(1, 2))
     depth = np.linspace(grid.depth[0], grid.depth[size > 0.02 * size.max()][-1], 100)
@@ -121,9 +123,10 @@ def _section(
     title(axes, "along the path")
 
 
-def _slices(campaign: Campaign, model: xr.Dataset, relief: Relief | None) -> Figure:
+def _slices(campaign: Campaign, model: xr.Dataset) -> Figure:
     grid, shown = grid_of(model), well_covered(model)
-    depths, chart = slice_depths(model, shown), Chart.of(grid, shown, relief)
+    depths, marks = slice_depths(model, shown), Landmarks(campaign.places)
+    chart = replace(Chart.of(grid, shown), landmarks=marks)
     heading = "Depths are below sea level. Grey is air, or without coverage."
     figure, panels = chart.panels(3, len(depths), heading)
     for column, depth in zip(panels.T, depths, strict=True):
@@ -131,17 +134,15 @@ def _slices(campaign: Campaign, model: xr.Dataset, relief: Relief | None) -> Fig
             chart.layer(grid, model[n].to_numpy(), shown, depth) for n in ("vs_start", "vs")
         )
         change, limits = 100 * (after / before - 1), range_about_mean(after)
-        most = max(usual_range(abs(change))[1], 0.5)
         views = (
             (before, limits, "Vs before (km/s)"),
             (after, limits, "Vs after (km/s)"),
-            (change, (-most, most), "change (%)"),
+            (change, range_about_zero(change, 100 * LEAST_CONTRAST), "change (%)"),
         )
         for axes, (values, own, label) in zip(column, views, strict=True):
             chart.draw(axes, values, colours("vs"), own)
-            axes.plot(*chart.place(*campaign.places[:, :2].T), "k^", markersize=3)
-            colour_bar(axes, colours("vs"), own)
-            title(axes, f"{label} at {length_text(grid.frame, depth)}")
+            colour_bar(axes, colours("vs"), own, values)
+            title(axes, f"{label} at {length_text(grid, depth)}")
     return figure
 
 

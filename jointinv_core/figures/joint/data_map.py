@@ -12,7 +12,7 @@ from matplotlib.transforms import offset_copy
 
 from jointinv_core.data_types import DATA_TYPES, DataType
 from jointinv_core.figures.common.canvas import colour_bar, title, usual_range
-from jointinv_core.figures.common.chart import Chart
+from jointinv_core.figures.common.chart import Chart, Landmarks
 from jointinv_core.geometry.given import Relief
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.survey.placed import Survey
@@ -20,7 +20,7 @@ from jointinv_core.survey.placed import Survey
 _MOST_PATHS, _MOST_CODES = 2000, 30
 
 
-def data_map(survey: Survey, grid: Grid, relief: Relief | None) -> Figure:
+def data_map(survey: Survey, grid: Grid, relief: Relief | None, lines: np.ndarray) -> Figure:
     """A map for each family of data in `survey`."""
     families: dict[str, list[str]] = {}
     for name, kind in DATA_TYPES.items():
@@ -28,8 +28,8 @@ def data_map(survey: Survey, grid: Grid, relief: Relief | None) -> Figure:
             families.setdefault(kind.family, []).append(name)
     places = np.vstack([end for used in families.values() for t in used for end in survey.ends(t)])
     places = np.unique(places[:, 0] + 1j * places[:, 1])
-    chart = Chart.around(grid.frame, np.c_[places.real, places.imag], grid.spacing, relief)
-    chart = replace(chart, pixels=600)
+    chart = Chart.around(grid, np.c_[places.real, places.imag], grid.spacing, relief)
+    chart = replace(chart, pixels=600, landmarks=Landmarks(lines=lines))
     figure, panels = chart.panels(
         1, len(families), scale=1.5 if len(families) > 1 else 2.2, bars=False
     )
@@ -49,7 +49,7 @@ def _draw_points(axes: Axes, chart: Chart, survey: Survey, kind: DataType) -> st
     east, north = chart.place(*survey.positions[kind.name][:, :2].T)
     size = np.clip(20_000 / len(values), 2, 25)
     axes.scatter(east, north, size, values, cmap=palette, vmin=low, vmax=high, linewidths=0)
-    colour_bar(axes, palette, (low, high), kind.unit)
+    colour_bar(axes, palette, (low, high), values, kind.unit)
     return f"{len(values):,} points"
 
 

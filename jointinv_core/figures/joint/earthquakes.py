@@ -1,12 +1,14 @@
 """Earthquakes as the catalogue has them, and relocated."""
 
+from dataclasses import replace
+
 import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from jointinv_core.figures.common.canvas import colour_bar, length_unit, title, usual_range
-from jointinv_core.figures.common.chart import Chart
+from jointinv_core.figures.common.canvas import colour_bar, length_unit, letter, title, usual_range
+from jointinv_core.figures.common.chart import Chart, Landmarks
 from jointinv_core.figures.common.traces import long_axis
 from jointinv_core.geometry.frame import Frame
 from jointinv_core.geometry.given import Relief
@@ -20,12 +22,14 @@ def before_and_after(frame: Frame, listed: pd.DataFrame, found: pd.DataFrame) ->
     return [frame.positions(listed), frame.positions(moved)]
 
 
-def relocation(grid: Grid, before: np.ndarray, after: np.ndarray, relief: Relief | None) -> Figure:
+def relocation(
+    grid: Grid, before: np.ndarray, after: np.ndarray, relief: Relief | None, landmarks: Landmarks
+) -> Figure:
     """In map view, and seen from the side along and across the trend of the epicentres."""
-    unit, per_km = length_unit(grid.frame)
+    unit, per_km = length_unit(grid)
     both = np.vstack([before, after])
     margin = max(0.04 * np.ptp(both[:, :2], axis=0).max(), 0.02 * grid.spacing)
-    chart = Chart.around(grid.frame, both, margin, relief)
+    chart = replace(Chart.around(grid, both, margin, relief), landmarks=landmarks)
     along, _ = long_axis(after, np.ones(len(after)), margin)
     azimuth = np.degrees(np.arctan2(*along))
     views = {azimuth: along, azimuth + 90: np.array([along[1], -along[0]])}
@@ -42,7 +46,7 @@ def relocation(grid: Grid, before: np.ndarray, after: np.ndarray, relief: Relief
         colour = palette.with_extremes(bad="0.4")((depth - limits[0]) / np.ptp(limits))
         plan.scatter(*chart.place(*places[:, :2].T), c=colour, **dots)
         title(plan, f"{state}: {len(places):,} earthquakes, by depth ({unit})")
-        colour_bar(plan, palette, limits)
+        colour_bar(plan, palette, limits, depth)
         for axes, (bearing, direction) in zip(sides, views.items(), strict=True):
             offset = (places[:, :2] - after[:, :2].mean(axis=0)) @ direction
             axes.scatter(per_km * offset, depth, c="k", alpha=0.6, **dots)
@@ -50,4 +54,6 @@ def relocation(grid: Grid, before: np.ndarray, after: np.ndarray, relief: Relief
             axes.yaxis.set_inverted(True)
             axes.locator_params(nbins=5)
             axes.tick_params(labelsize=8)
+    letter(panels)
+    chart.draw_scale(panels[-1, 0])
     return figure

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from jointinv_core.data_types import DATA_TYPES
 from jointinv_core.figures.common.canvas import kind_text, length_unit, plain, sheet, title
+from jointinv_core.geometry.grid import Grid
 from jointinv_core.survey.placed import Survey
 
 _COLUMNS = {
@@ -67,7 +68,7 @@ def fit_table(summary: dict[str, Any]) -> Figure:
     return figure
 
 
-def residuals(survey: Survey, summary: dict[str, Any]) -> Figure:
+def residuals(survey: Survey, grid: Grid, summary: dict[str, Any]) -> Figure:
     """A row for each table of `survey`, whose data are the inversion's fit tables."""
     figure, panels = sheet((len(summary["data"]), 3), (3.3, 1.8), (0.85, 0.85), "")
     for (both, kinds, trend), (table, entry) in zip(panels, summary["data"].items(), strict=True):
@@ -91,7 +92,7 @@ def residuals(survey: Survey, summary: dict[str, Any]) -> Figure:
         kinds.set(xlabel=label)
         title(kinds, "After, by kind")
 
-        _draw_trend(trend, rows, *_abscissa(survey, table))
+        _draw_trend(trend, rows, *_abscissa(survey, grid, table))
         trend.set(ylabel=f"residual ({entry['unit']})")
         title(trend, "Median, and 10th to 90th percentile")
         for axes in (both, kinds, trend):
@@ -106,11 +107,11 @@ def _bins(values: np.ndarray) -> np.ndarray:
     return np.linspace(-reach, reach, 2 * int(np.clip(np.sqrt(len(values)) / 2, 5, 30)))
 
 
-def _abscissa(survey: Survey, table: str) -> tuple[np.ndarray, str]:
+def _abscissa(survey: Survey, grid: Grid, table: str) -> tuple[np.ndarray, str]:
     """What a trend in a table's residuals is most likely to follow."""
     if trend := DATA_TYPES[table].trend:
         return survey.tables[table][trend[0]].to_numpy(float), trend[1]
-    unit, per_km = length_unit(survey.frame)
+    unit, per_km = length_unit(grid)
     return per_km * survey.lengths(table), f"distance to the station ({unit})"
 
 

@@ -5,31 +5,78 @@ from collections.abc import Iterator
 from matplotlib.figure import Figure
 
 from jointinv_core.figures.common.model import cross_section, depth_slices
+from jointinv_core.figures.common.section import Section
 from jointinv_core.figures.common.traces import traces
-from jointinv_core.figures.joint.appraisal import scores_by_depth
+from jointinv_core.figures.joint import errors, picks
+from jointinv_core.figures.joint.appraisal import checkerboard_section, scores_by_depth
 from jointinv_core.figures.joint.data_map import data_map
 from jointinv_core.figures.joint.earthquakes import relocation
 from jointinv_core.figures.joint.fit import residuals
+from jointinv_core.figures.joint.profile import profile
 from jointinv_core.figures.joint.progress import convergence, trade_off
 from jointinv_core.figures.joint.results import Results
+from jointinv_core.figures.joint.truth import truth_section, truth_slices
+from jointinv_core.store.tables import read_table
+from jointinv_core.store.volumes import read_volume
+
+Figures = Iterator[tuple[str, Figure]]
 
 
-def report_figures(results: Results) -> Iterator[tuple[str, Figure]]:
+def report_figures(results: Results) -> Figures:
     """Each by name, one at a time; none for what the study does not have."""
-    model, masks, grid, relief = results.model, results.resolved, results.grid, results.relief
-    settings, summary, (before, after) = results.study.report, results.summary, results.earthquakes
-    lines = traces(model, settings.sections)
-    masked = "unresolved" if results.blocks else "without coverage"
-    yield "resolved_slices", depth_slices(model, masks, masked, relief, lines, settings.depths_km)
-    for name, trace in lines.items():
-        yield f"section_{name}", cross_section(model, masks, after, name, trace)
-    yield "data_map", data_map(results.survey, grid, relief)
-    yield "residuals", residuals(results.survey, summary)
+    lines = traces(results.model, results.study.report.sections)
+    sections = [Section(results.atlas, *line, results.earthquakes[1]) for line in lines.items()]
+    yield from _of_the_model(results, sections)
+    yield from _of_the_data(results)
+    yield from _of_the_appraisal(results, sections)
+
+
+def _of_the_model(results: Results, sections: list[Section]) -> Figures:
+    atlas, truth = results.atlas, results.truth
+    yield "resolved_slices", depth_slices(atlas, {own.name: own.trace for own in sections})
+    for section in sections:
+        yield f"section_{section.name}", cross_section(section)
+    yield "profile", profile(atlas, read_volume(results.paths.inversion("start_model.nc")), truth)
+    if truth is not None:
+        yield "truth", truth_slices(atlas, truth)
+        for section in sections:
+            yield f"truth_section_{section.name}", truth_section(section, truth)
+
+
+def _of_the_data(results: Results) -> Figures:
+    grid, summary, relief, lines = results.grid, results.summary, results.relief, results.map_lines
+    yield "data_map", data_map(results.survey, grid, relief, lines)
+    yield "residuals", residuals(results.survey, grid, summary)
     yield "convergence", convergence(summary)
     if summary["trade_off"]:
         yield "trade_off", trade_off(summary["trade_off"])
+    before, after = results.earthquakes
     if len(after):
-        yield "earthquakes", relocation(grid, before, after, relief)
+        yield "earthquakes", relocation(grid, before, after, relief, results.atlas.landmarks)
+    if "picks" in summary["data"]:
+        rows, inverted = results.survey.tables["picks"], results.paths.inversion
+        if delays := picks.solved_corrections(read_table(inverted("stations.parquet")), rows):
+            yield (
+                "station_corrections",
+                picks.station_corrections(grid, delays, rows, relief, lines),
+            )
+        pairs = picks.paired_times(rows, read_table(inverted("events.parquet")))
+        if ratio := picks.wadati_ratio(pairs):
+            yield "wadati", picks.wadati(pairs, ratio)
+
+
+def _of_the_appraisal(results: Results, sections: list[Section]) -> Figures:
+    atlas = results.atlas
+    if (results.model["coverage"] > 0).any():
+        yield "ray_density", errors.ray_density(atlas)
+    for name, test in results.tests.items():
+        yield f"checkerboard_section_{name}", checkerboard_section(sections[0], test)
     if blocks := results.blocks:
-        threshold = settings.resolvability
-        yield "scores", scores_by_depth(blocks, "depth", results.fields, grid.frame, threshold)
+        threshold = results.study.report.resolvability
+        yield "scores", scores_by_depth(blocks, "depth", results.fields, results.grid, threshold)
+    if results.has_errors:
+        yield "resolution", errors.resolution_lengths(atlas, results.errors)
+        yield "whole_errors", errors.whole_errors(atlas, results.errors)
+        for section in sections:
+            yield f"error_section_{section.name}", errors.error_section(section, results.errors)
+    yield "jackknife_errors", errors.jackknife_errors(atlas, read_volume(results.paths.errors))

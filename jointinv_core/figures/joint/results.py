@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from jointinv_core.figures.common.masks import Masks, measured_fields, resolved
+from jointinv_core.figures.common.atlas import Atlas
+from jointinv_core.figures.common.chart import Landmarks
+from jointinv_core.figures.common.masks import Masks, measured_fields, well_covered
 from jointinv_core.figures.joint.earthquakes import before_and_after
+from jointinv_core.formats.models.map_lines import read_map_lines
 from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.geometry.given import Relief
 from jointinv_core.geometry.grid import Grid
@@ -18,12 +21,17 @@ from jointinv_core.store.tables import read_table
 from jointinv_core.store.volumes import grid_of, read_volume
 from jointinv_core.study.schema import Study
 from jointinv_core.survey.placed import Survey
+from jointinv_core.synthetic.true_model import read_truth, truth_on
+
+_BY_COVERAGE = "The mask is by coverage alone, until the target uncertainty is run for this model."
 
 
 @dataclass(frozen=True)
 class Results:
     study: Study
     paths: Layout
+    # False in a job that may run without the ensemble, whose errors may then be of an older model.
+    is_whole: bool = True
 
     @cached_property
     def model(self) -> xr.Dataset:
@@ -69,6 +77,44 @@ class Results:
         return {n: test for n, test in self.tests.items() if test.attrs["pattern"] == "blocks"}
 
     @cached_property
+    def has_errors(self) -> bool:
+        path = self.paths.uncertainty("errors.nc")
+        if not path.exists():
+            return False
+        model = self.paths.inversion("model.nc")
+        return self.is_whole or path.stat().st_mtime >= model.stat().st_mtime
+
+    @cached_property
+    def errors(self) -> xr.Dataset:
+        """The whole error, the resolution lengths and the mask."""
+        return read_volume(self.paths.uncertainty("errors.nc"))
+
+    @cached_property
     def resolved(self) -> Masks:
-        threshold = self.study.report.resolvability
-        return resolved(self.model, self.fields, list(self.blocks.values()), threshold)
+        """One mask for every field. Until there are errors, it is the coverage."""
+        if not self.has_errors:
+            return dict.fromkeys(self.fields, well_covered(self.model))
+        return dict.fromkeys(self.fields, self.errors["resolved"].to_numpy() == 1)
+
+    @cached_property
+    def map_lines(self) -> np.ndarray:
+        return read_map_lines(self.study.inputs.map_lines, self.grid.frame)
+
+    @cached_property
+    def atlas(self) -> Atlas:
+        stations = self.survey.positions["stations"][self.survey.in_use("stations")]
+        return Atlas(
+            self.model,
+            self.resolved,
+            "resolved" if self.has_errors else "covered",
+            Landmarks(stations, self.map_lines),
+            self.study.report.depths_km,
+            self.errors if self.has_errors else None,
+            remark="" if self.has_errors else _BY_COVERAGE,
+        )
+
+    @cached_property
+    def truth(self) -> xr.Dataset | None:
+        """On the model's grid."""
+        given = read_truth(self.study)
+        return truth_on(self.grid, given) if given else None

@@ -54,7 +54,7 @@ def _maps(grid: Grid, named: dict[str, np.ndarray], survey: Survey, heading: str
     for axes, (name, values) in zip(panels[0], named.items(), strict=True):
         palette = colours("vp_vs" if "%" in name else "vs")
         chart.draw(axes, values[rows, columns], palette, limits := usual_range(values))
-        colour_bar(axes, palette, limits)
+        colour_bar(axes, palette, limits, values)
         title(axes, name)
     for among, style, size in (("stations", "k.", 1), ("events", "k*", 4)):
         places = survey.positions[among][survey.in_use(among)]

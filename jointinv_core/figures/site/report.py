@@ -9,16 +9,20 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from jointinv_core.figures.common.atlas import Atlas
 from jointinv_core.figures.common.canvas import NAMES, save
+from jointinv_core.figures.common.chart import Landmarks
 from jointinv_core.figures.common.masks import Masks
 from jointinv_core.figures.common.model import cross_section, depth_slices
 from jointinv_core.figures.common.page import write_page
 from jointinv_core.figures.common.sampling import under_ground
+from jointinv_core.figures.common.section import Section
 from jointinv_core.figures.common.traces import traces
 from jointinv_core.figures.common.viewer import viewer_data
 from jointinv_core.figures.joint import findings
 from jointinv_core.figures.site import ground_roll
 from jointinv_core.figures.site import maps as site_maps
+from jointinv_core.formats.models.map_lines import read_map_lines
 from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.geometry.scattered import nearest_known
 from jointinv_core.store.gathers import read_gathers
@@ -58,15 +62,12 @@ def write_site_report(study: Study, paths: Layout, templates: Path, page: Path) 
             yield "first_breaks", site_maps.first_break_fit(fitted, summary["vp"]["annealing"])
         flat, shown = _without_gaps(_under_the_ground(model, masks))
         depths = study.report.depths_km or _slice_depths(flat, shown)
-        yield (
-            "slices",
-            depth_slices(flat, shown, "not reached", relief, lines, depths, "the ground"),
-        )
+        marks = Landmarks(lines=read_map_lines(study.inputs.map_lines, survey.frame))
+        maps_of = Atlas(flat, shown, "reached", marks, depths, datum="the ground")
+        yield "slices", depth_slices(maps_of, lines)
+        whole = Atlas(model, masks, "reached")
         for name, trace in lines.items():
-            yield (
-                f"section_{name}",
-                cross_section(model, masks, np.empty((0, 3)), name, trace, True),
-            )
+            yield f"section_{name}", cross_section(Section(whole, name, trace, is_soil=True))
 
     for name, figure in figures():
         save(paths.figure(f"near_surface/{name}"), figure)

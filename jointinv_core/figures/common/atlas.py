@@ -1,0 +1,105 @@
+"""What all the slices and sections of one model share: a mask, a map and depths."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from jointinv_core.errors import InputError
+from jointinv_core.figures.common.canvas import length_text, title
+from jointinv_core.figures.common.chart import Chart, Landmarks
+from jointinv_core.figures.common.masks import Masks, framed_nodes, slice_depths
+from jointinv_core.figures.common.sampling import sample
+from jointinv_core.geometry.grid import Grid
+from jointinv_core.store.volumes import grid_of
+
+_EDGE: dict[str, Any] = {"colors": "k", "linewidths": 0.9, "linestyles": [(0, (3, 1.5))]}
+
+
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    model: xr.Dataset
+    masks: Masks
+    meaning: str = "resolved"  # of the masks, as in "not resolved"
+    landmarks: Landmarks = field(default_factory=Landmarks)
+    given_depths: Sequence[float] = ()
+    errors: xr.Dataset | None = None  # of the fields, as `vp_error`
+    datum: str = "sea level"
+    remark: str = ""  # on the masks, for headings
+
+    @cached_property
+    def grid(self) -> Grid:
+        return grid_of(self.model)
+
+    @cached_property
+    def shown(self) -> np.ndarray:
+        """The nodes at which any field is."""
+        return np.any(list(self.masks.values()), axis=0)
+
+    @cached_property
+    def framed(self) -> np.ndarray:
+        return framed_nodes(self.model, self.masks)
+
+    @cached_property
+    def chart(self) -> Chart:
+        return replace(Chart.of(self.grid, self.framed), landmarks=self.landmarks)
+
+    @cached_property
+    def depths(self) -> list[float]:
+        top, bottom = self.grid.depth[[0, -1]]
+        if outside := [depth for depth in self.given_depths if not top <= depth <= bottom]:
+            raise InputError(
+                f"report.depths_km: {outside[0]:g} is outside the model, which runs from "
+                f"{top:.3g} to {bottom:.3g} km below {self.datum}."
+            )
+        return list(self.given_depths or slice_depths(self.model, self.framed))
+
+    @property
+    def grey_note(self) -> str:
+        return f"Grey is not {self.meaning}. {self.remark}".strip()
+
+    @property
+    def edge_note(self) -> str:
+        return f"Dashes enclose what is {self.meaning}. {self.remark}".strip()
+
+    def panels(self, rows: int, heading: str, bars: bool = True) -> tuple[Figure, np.ndarray]:
+        """Maps, with a column for each depth."""
+        notes = [f"Depths are below {self.datum}."]
+        if self.grid.ground_depth(*self.chart.points).max() > min(self.depths):
+            notes.append("What is above the ground or the sea floor is grey.")
+        if len(self.landmarks.stations):
+            notes.append("Triangles are stations.")
+        return self.chart.panels(rows, len(self.depths), f"{heading}\n{' '.join(notes)}", bars=bars)
+
+    def layers(self, nodes: np.ndarray | xr.DataArray, shown: np.ndarray | None) -> np.ndarray:
+        """The pixels at each depth."""
+        depths = np.reshape(self.depths, (-1, 1, 1))
+        return sample(self.grid, np.asarray(nodes), shown, *self.chart.points, depths)
+
+    def name(self, row: np.ndarray, label: str) -> None:
+        for axes, depth in zip(row, self.depths, strict=True):
+            title(axes, f"{label} at {length_text(self.grid, depth)}")
+
+    def outline(self, row: np.ndarray) -> None:
+        east, north = self.chart.centres
+        for axes, share in zip(row, self._shares, strict=True):
+            self.draw_edge(axes, east, north, share)
+
+    @cached_property
+    def _shares(self) -> np.ndarray:
+        return self.layers(1.0 * self.shown, None)
+
+    def draw_edge(self, axes: Axes, across: np.ndarray, up: np.ndarray, share: np.ndarray) -> None:
+        """Of the mask, as the `share` of each pixel that it shows."""
+        if not (share > 0.5).any():
+            words = f"none is {self.meaning}"
+            axes.text(
+                0.97, 0.03, words, transform=axes.transAxes, size=8, ha="right", style="italic"
+            )
+        elif (share < 0.5).any():
+            axes.contour(across, up, share, [0.5], **_EDGE)

@@ -1,0 +1,121 @@
+"""A vertical cut through a model, on which any of its volumes can be drawn."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap
+from matplotlib.figure import Figure
+
+from jointinv_core.figures.common.atlas import Atlas
+from jointinv_core.figures.common.canvas import (
+    Limits,
+    length_text,
+    length_unit,
+    letter,
+    painted,
+    sheet,
+)
+from jointinv_core.figures.common.chart import place_text
+from jointinv_core.figures.common.sampling import sample
+from jointinv_core.figures.common.traces import Trace
+
+NEAR_CELLS = 2  # earthquakes within so many node spacings of a section are drawn on it
+_PIXELS = 200, 500
+_INCHES = {1: 6.0, 2: 5.0, 3: 3.8}  # a panel's width, by the number of columns
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    atlas: Atlas
+    name: str
+    trace: Trace
+    earthquakes: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
+    is_soil: bool = False  # it follows the terrain, so its axis is height
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        """x and y of each column of pixels."""
+        return self.trace.points(_PIXELS[1]).T
+
+    @cached_property
+    def length(self) -> float:
+        return float(self.atlas.grid.frame.distance(self.trace.start, self.trace.end))
+
+    @cached_property
+    def ground(self) -> np.ndarray:
+        return self.atlas.grid.ground_depth(*self.points)
+
+    @cached_property
+    def foci(self) -> np.ndarray:
+        """The distance along the line, and the depth, of the earthquakes near it."""
+        share, away = self.trace.beside(self.earthquakes)
+        near = (away < NEAR_CELLS * self.atlas.grid.spacing) & (share >= 0) & (share <= 1)
+        return np.array([self.length * share[near], self.earthquakes[near, 2]])
+
+    @cached_property
+    def depth(self) -> np.ndarray:
+        """Of each row of pixels, down to one layer under all that there is to see."""
+        grid, (x, y) = self.atlas.grid, self.points
+        under = sample(grid, np.zeros(grid.shape), self.atlas.framed, x, y, grid.depth[:, None])
+        bottom, seen = grid.depth[-1], np.isfinite(under).any(axis=1)
+        if seen.any():
+            deepest = np.r_[grid.depth[seen], self.foci[1]].max()
+            bottom = grid.depth[min(np.searchsorted(grid.depth, deepest, "right"), len(seen) - 1)]
+        top = self.ground.min() - 0.03 * (bottom - self.ground.min())
+        return np.linspace(top, bottom, _PIXELS[0])[:, None]
+
+    @property
+    def exaggeration(self) -> int:
+        return max(round(0.4 * self.length / float(np.ptp(self.depth))), 1)
+
+    def cut(self, nodes: np.ndarray | xr.DataArray, shown: np.ndarray | None) -> np.ndarray:
+        x, y = self.points
+        return sample(self.atlas.grid, np.asarray(nodes), shown, x, y, self.depth)
+
+    def panels(self, rows: int, columns: int, note: str) -> tuple[Figure, np.ndarray]:
+        aspect = self.exaggeration * np.ptp(self.depth) / self.length
+        width = _INCHES[columns] / max(aspect / 0.7, 1)
+        size, heading = (width, width * aspect), self._heading(note)
+        figure, panels = sheet((rows, columns), size, (1.1, 0.25), heading)
+        letter(panels, low=True)
+        return figure, panels
+
+    def draw(self, axes: Axes, image: np.ndarray, palette: Colormap, limits: Limits) -> None:
+        """The pixels of a `cut`, with the ground and the earthquakes."""
+        unit, per_km = length_unit(self.atlas.grid)
+        in_air = (self.depth < self.ground)[..., None]
+        colour = (255 * np.where(in_air, 1, painted(image, palette, limits))).astype(np.uint8)
+        extent = per_km * np.array([0, self.length, self.depth[-1, 0], self.depth[0, 0]])
+        axes.imshow(colour, extent=tuple(extent), aspect=self.exaggeration, interpolation="none")
+        axes.set(autoscale_on=False, xlabel=f"distance ({unit})", ylabel=f"depth ({unit})")
+        axes.plot(per_km * self._along, per_km * self.ground, "k", linewidth=0.8)
+        axes.scatter(per_km * self.foci[0], per_km * self.foci[1], 3, "k", lw=0)
+        axes.tick_params(labelsize=8)
+        axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
+        axes.ticklabel_format(useOffset=False)
+        if self.is_soil and self.atlas.grid.elevation.any():
+            axes.yaxis.set_major_formatter(lambda at, _: f"{0 - at:.10g}")
+            axes.set_ylabel(f"elevation ({unit})")
+        axes.label_outer()
+
+    def outline(self, axes: Axes) -> None:
+        per_km, share = length_unit(self.atlas.grid)[1], self.cut(1.0 * self.atlas.shown, None)
+        self.atlas.draw_edge(axes, per_km * self._along, per_km * self.depth[:, 0], share)
+
+    @property
+    def _along(self) -> np.ndarray:
+        return np.linspace(0, self.length, _PIXELS[1])
+
+    def _heading(self, note: str) -> str:
+        grid, notes = self.atlas.grid, [note]
+        ends = self.trace.start, self.trace.end
+        first, last = (place_text(grid.frame, end, length_unit(grid)[0]) for end in ends)
+        if self.exaggeration > 1:
+            notes.append(f"Vertical exaggeration {self.exaggeration}.")
+        if self.foci.size:
+            reach = length_text(grid, NEAR_CELLS * grid.spacing)
+            notes.append(f"Dots are earthquakes within {reach}.")
+        return f"Section {self.name}, from {first} to {last}\n{' '.join(notes)}"
