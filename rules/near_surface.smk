@@ -61,7 +61,11 @@ rule write_site_report:
     resources:
         **needs("tables"),
     params:
-        **PLAN.params("write_site_report", *(key for key, _ in STUDY if key != "results_dir")),
+        **PLAN.params(
+            "write_site_report",
+            *(key for key, _ in STUDY if key != "results_dir"),
+            "inputs.map_lines",
+        ),
         templates=PLAN.templates,
     shell:
         f"{COMMAND} page={SITE_PAGE}"

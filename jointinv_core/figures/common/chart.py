@@ -21,7 +21,7 @@ from jointinv_core.geometry.grid import Grid
 _BROADEST_SHADOW = 0.03  # of the map's height
 _PANEL_INCHES = 2.7
 _NARROWEST = 0.3  # of a map's longer side
-_LEAST_FOR_COASTS_KM = 10.0  # across the map; the shorelines are good to about 1 km
+_LEAST_FOR_COASTS_KM = 25.0  # across the map; the shorelines are good to about 1 km
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from jointinv_core.figures.common.atlas import Atlas
 from jointinv_core.figures.common.canvas import (
@@ -52,7 +53,9 @@ def _error(atlas: Atlas, field: str) -> np.ndarray:
 def _draw_trace(axes: Axes, chart: Chart, name: str, trace: Trace) -> None:
     """With its name near its start, or where it enters the map."""
     east, north = chart.place(*trace.points(41).T)
-    axes.plot(east, north, "k", linewidth=1)
+    axes.plot(
+        east, north, "k", linewidth=1, path_effects=[withStroke(linewidth=2.5, foreground="w")]
+    )
     in_view = (np.clip(east, *chart.east) == east) & (np.clip(north, *chart.north) == north)
     at = min(int(in_view.argmax()) + 2, len(east) - 1)
     box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0.4}

@@ -1,5 +1,6 @@
 """Where the data lie."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.transforms import offset_copy
+from matplotlib.transforms import Bbox, offset_copy
 
 from jointinv_core.data_types import DATA_TYPES, DataType
 from jointinv_core.figures.common.canvas import colour_bar, title, usual_range
@@ -18,6 +19,7 @@ from jointinv_core.geometry.grid import Grid
 from jointinv_core.survey.placed import Survey
 
 _MOST_PATHS, _MOST_CODES = 2000, 30
+_LONGEST_CODE = 14  # longer ones were made from coordinates, for a file that names no stations
 
 
 def data_map(survey: Survey, grid: Grid, relief: Relief | None, lines: np.ndarray) -> Figure:
@@ -87,10 +89,9 @@ def _draw_paths(axes: Axes, chart: Chart, survey: Survey, tables: list[str]) -> 
             label = f"{count:,} {kind}{'s' * int(count > 1)}"
             axes.scatter(east[own], north[own], area, colour, marker=marker, label=label, **style)
     named = np.flatnonzero(used[: len(stations)])
-    for site in named if len(named) <= _MOST_CODES else ():
-        code, at = stations["station"].iloc[site], (east[site], north[site])
-        offset: dict[str, Any] = {"xytext": (3, 3), "textcoords": "offset points"}
-        axes.annotate(code, at, size=6, parse_math=False, clip_on=True, **offset)
+    codes = stations["station"].iloc[named]
+    if len(named) <= _MOST_CODES and codes.str.len().median() <= _LONGEST_CODE:
+        _name_stations(axes, codes, np.c_[east, north][named])
     below = offset_copy(
         axes.transAxes, axes.figure.figure, y=-0.35 if chart.frame.is_local else -0.2
     )
@@ -102,3 +103,15 @@ def _draw_paths(axes: Axes, chart: Chart, survey: Survey, tables: list[str]) -> 
     axes.legend(fontsize=8, ncols=4, frameon=False, columnspacing=0.4, handletextpad=0, **place)
     drawn = f", {len(some):,} drawn" if len(some) < len(paths) else ""
     return f"{len(paths):,} paths{drawn}"
+
+
+def _name_stations(axes: Axes, codes: Iterable[str], places: np.ndarray) -> None:
+    """Each whose code would cover no other."""
+    offset: dict[str, Any] = {"xytext": (3, 3), "textcoords": "offset points"}
+    taken: list[Bbox] = []
+    for code, at in zip(codes, places, strict=True):
+        label = axes.annotate(code, at, size=6, parse_math=False, clip_on=True, **offset)
+        if (box := label.get_window_extent()).count_overlaps(taken):
+            label.remove()
+        else:
+            taken.append(box)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jointinv_core.figures.common.canvas import (
+    LEAST_CONTRAST,
     colour_bar,
     colours,
     plain_numbers,
@@ -53,7 +54,9 @@ def _maps(grid: Grid, named: dict[str, np.ndarray], survey: Survey, heading: str
     )
     for axes, (name, values) in zip(panels[0], named.items(), strict=True):
         palette = colours("vp_vs" if "%" in name else "vs")
-        chart.draw(axes, values[rows, columns], palette, limits := usual_range(values))
+        chart.draw(
+            axes, values[rows, columns], palette, limits := usual_range(values, LEAST_CONTRAST)
+        )
         colour_bar(axes, palette, limits, values)
         title(axes, name)
     for among, style, size in (("stations", "k.", 1), ("events", "k*", 4)):
