@@ -53,6 +53,12 @@ rule jackknife:
         rules.draw_errors.output,
 
 
+rule uncertainty:
+    input:
+        rules.uncertainty_errors.output,
+        rules.draw_uncertainty.output,
+
+
 rule export:
     input:
         rules.export_model.output,
@@ -76,7 +82,8 @@ rule fullwave:
         rules.draw_waves.output,
 
 
-JOINT = (rules.inversion, rules.checkerboard, rules.jackknife, rules.subsets, rules.export)
+APPRAISAL = (rules.uncertainty, rules.checkerboard, rules.jackknife, rules.subsets)
+JOINT = (rules.inversion, *APPRAISAL, rules.export)
 
 
 rule all:

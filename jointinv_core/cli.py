@@ -20,7 +20,8 @@ from jointinv_core.workflow.start_up import naming
 __all__ = ["main"]
 
 _TARGETS = (
-    "tables, inversion, checkerboard, jackknife, subsets, near_surface, fullwave, export or report"
+    "tables, inversion, uncertainty, checkerboard, jackknife, subsets, near_surface, fullwave, "
+    "export or report"
 )
 _PASSED_ON = f"TARGET is {_TARGETS}. Other options go to Snakemake, as --cores 8 or --dry-run do."
 _CAUSE = re.compile(rf"(?:  \S+: )?({ERROR_PREFIX}.*)")

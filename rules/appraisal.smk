@@ -1,8 +1,16 @@
-# Checkerboards, the jackknife and subsets of the data: one job for each test, fold and subset.
+# The ensemble, checkerboards, the jackknife and subsets of the data: one job for each batch of
+# members, test, fold and subset.
+
+from jointinv_core.study.inversion import batches
 
 INVERSION = [*rules.invert.input.tables, *rules.invert.output.states, rules.invert.output.summary]
 FOLDS = [PATHS.fold(fold) for fold in range(STUDY.jackknife.folds)]
+MEMBERS = [PATHS.members(n) for n in range(len(batches(STUDY.uncertainty.members)))]
 FIRST_TEST = next(iter(STUDY.checkerboard))
+
+
+def sizes_of(test):
+    return [] if STUDY.checkerboard[test].is_sized else [PATHS.uncertainty("errors.nc")]
 
 
 def subset_files(name):
@@ -14,9 +22,50 @@ OF_SUBSETS = [path for name in STUDY.subsets for path in subset_files(name)]
 SUBSETS = [*OF_SUBSETS, PATHS.subset_summary] if STUDY.subsets else []
 
 
+rule uncertainty_members:
+    input:
+        INVERSION,
+    output:
+        PATHS.members("{batch}"),
+    log:
+        PATHS.log("uncertainty_{batch}"),
+    priority: 1  # the checkerboards, exports and figures all wait for them
+    threads: PLAN.threads(len(MEMBERS))
+    resources:
+        **needs("appraisal"),
+    params:
+        **PLAN.params("uncertainty_members", "uncertainty"),
+    shell:
+        COMMAND
+
+
+rule uncertainty_errors:
+    input:
+        MEMBERS,
+        rules.invert.output.model,
+        rules.invert.output.events,
+        rules.invert.output.stations,
+        PATHS.state("final"),
+    output:
+        model=PATHS.uncertainty("errors.nc"),
+        events=PATHS.uncertainty("events.parquet"),
+        stations=PATHS.uncertainty("stations.parquet"),
+    log:
+        PATHS.log("uncertainty_errors"),
+    priority: 1
+    threads: 1
+    resources:
+        **needs("records"),
+    params:
+        **PLAN.params("uncertainty_errors", "uncertainty"),
+    shell:
+        COMMAND
+
+
 rule checkerboard_test:
     input:
         INVERSION,
+        lambda wildcards: sizes_of(wildcards.test),
     output:
         PATHS.checkerboard("{test}"),
     log:
@@ -68,6 +117,7 @@ rule invert_subset:
     input:
         INVERSION,
         rules.invert.input.given,
+        sizes_of(FIRST_TEST),
     output:
         subset_files("{subset}"),
     log:

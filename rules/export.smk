@@ -6,6 +6,8 @@ rule export_model:
     input:
         PATHS.inversion("model.nc"),
         PATHS.state("final"),
+        rules.uncertainty_errors.output.model,
+        MEMBERS[: len(batches(STUDY.export.members))],
     output:
         directory(PATHS.root / "export" / "model"),
         touch(PATHS.finished("export_model")),
@@ -23,6 +25,7 @@ rule export_model:
 rule export_catalogue:
     input:
         [PATHS.inversion(name) for name in ("model.nc", "events.parquet")],
+        rules.uncertainty_errors.output.events,
         [PATHS.table(name) for name in ("stations", "picks", "differential_times")],
         [PATHS.fit(name) for name in ("picks", "differential_times")],
     output:

@@ -74,6 +74,8 @@ def write_result(root, fields, relocated=None, residual=0.0, **given):
     usual = {**errors, "origin_shift_s": 0.0, "relocated": True, "at_bound": False}
     events = unrejected(tables["events"]).assign(**usual | (relocated or {}))
     write_table(paths.inversion("events.parquet"), events)
+    whole = events[["event"]].join(3 * 1.96 * events[list(errors)])  # three times the formal σ
+    write_table(paths.uncertainty("events.parquet"), whole)
     write_table(paths.inversion("stations.parquet"), unrejected(tables["stations"]))
     write_summary(paths.inversion("summary.json"), {})
     named = {name: (values, "") for name, values in fields.values.items()}

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from jointinv_core.api.result import Result
+from jointinv_core.appraisal.uncertainty.files import write_errors, write_members
 from jointinv_core.errors import InputError
 from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.inversion.whole import invert_study
@@ -31,7 +32,8 @@ def invert(
     """Invert a survey, as the workflow's target `inversion` does but without figures.
 
     The arguments are the keys of a study file. In `inputs` a data frame may stand wherever a
-    file of columns may. Nothing is kept on disk unless `results_dir` is given.
+    file of columns may. Nothing is kept on disk unless `results_dir` is given. With
+    `uncertainty={}`, or any settings of that section, the whole errors are found too.
     """
     if not isinstance(inputs, Mapping):
         raise InputError('inputs: give a mapping, as in {"stations": stations, "picks": picks}.')
@@ -48,6 +50,9 @@ def invert(
             # Should the inversion fail, an earlier one must not pass for that of these tables.
             paths.inversion("summary.json").unlink(missing_ok=True)
             invert_study(study, paths)
+            if "uncertainty" in settings:
+                write_members(paths, study.uncertainty)
+                write_errors(paths, study.uncertainty)
         except InputError as error:
             raise InputError(str(error).replace(f"{scratch}{os.sep}", "")) from None
         return Result(paths)

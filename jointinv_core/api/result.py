@@ -1,5 +1,6 @@
 """A finished inversion, in memory."""
 
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -9,15 +10,24 @@ import pandas as pd
 import xarray as xr
 
 from jointinv_core.api.points import as_table, labels, positions
+from jointinv_core.appraisal.uncertainty.intervals import half_width
+from jointinv_core.appraisal.uncertainty.stored import read_errors, slowness_changes, with_errors
 from jointinv_core.data_types import DATA_TYPES, TABLES
 from jointinv_core.errors import InputError
 from jointinv_core.inversion.finished import read_fields
+from jointinv_core.physics.traveltime.rays import trace
 from jointinv_core.physics.traveltime.time_field import Ground, TimeField
 from jointinv_core.store.layout import Layout
 from jointinv_core.store.summaries import read_summary
 from jointinv_core.store.tables import read_table, read_tables
 from jointinv_core.store.volumes import read_volume
 from jointinv_core.threads import map_threads
+
+Measure = Callable[[TimeField, np.ndarray, np.ndarray], np.ndarray]  # of the paths to some points
+
+
+def _time(field: TimeField, slowness: np.ndarray, points: np.ndarray) -> np.ndarray:
+    return field.sample(points)[:, 3]
 
 
 class Result:
@@ -30,6 +40,8 @@ class Result:
         tables: each table by name, rejected rows included.
         fit: for each table of data, its rows that were used, with their residuals.
         summary: `inversion/summary.json`.
+        errors: `uncertainty/errors.nc`; None if that target has not run for this model.
+        event_errors: `uncertainty/events.parquet`; likewise.
     """
 
     def __init__(self, paths: Layout) -> None:
@@ -40,18 +52,26 @@ class Result:
         self.tables: dict[str, pd.DataFrame] = read_tables(paths)
         self.fit: dict[str, pd.DataFrame] = {n: read_table(paths.fit(n)) for n in DATA_TYPES}
         self._fields = read_fields(paths)
+        self.errors: xr.Dataset | None = read_errors(paths, self._fields)
+        self.event_errors: pd.DataFrame | None = None
+        self._changes: dict[str, np.ndarray] = {}
+        if self.errors is not None:
+            self.event_errors = read_table(paths.uncertainty("events.parquet"))
+            self._changes = slowness_changes(paths, self._fields, self.errors)
 
     def __repr__(self) -> str:
         nodes = " × ".join(map(str, self._fields.grid.shape[::-1]))
         return f"<Result: {nodes} nodes, {len(self.events)} events, {len(self.stations)} stations>"
 
-    def sample(self, points: Any) -> pd.DataFrame:
+    def sample(self, points: Any, *, errors: bool = False) -> pd.DataFrame:
         """`points` with the columns `vp`, `vs`, `vp_vs`, `density` and `coverage` added.
 
         `points` is a data frame or a dict with `longitude` and `latitude` (`x_m` and `y_m` in a
         local survey), and `depth_km` or `elevation_m`. The air and the outside give NaN.
+        With `errors`, each field's `*_error` and `resolved` are added too.
         """
-        fields, table = self._fields, as_table(points, "points")
+        fields = with_errors(self._fields, self._required_errors()) if errors else self._fields
+        table = as_table(points, "points")
         places = positions(table, fields.grid, "points")
         rock = fields.in_box(*places.T)
         rock[rock] = fields.in_rock(*places[rock].T)
@@ -67,6 +87,35 @@ class Result:
         Both are points as for `sample`; by default, `events` and `stations`. Station delays are
         not added. A point outside the grid gives NaN.
         """
+        return self._of_paths(sources, receivers, phase, _time)
+
+    def travel_time_errors(
+        self, sources: Any = None, receivers: Any = None, *, phase: Literal["P", "S"] = "P"
+    ) -> pd.DataFrame:
+        """Half the 95 % interval of each of `travel_times`, in seconds.
+
+        It is that of the model alone, from the members' changes of slowness along the ray.
+        """
+        self._required_errors()
+        if not self._changes:
+            raise InputError("uncertainty/members is missing. Run the target uncertainty.")
+
+        def error(field: TimeField, slowness: np.ndarray, points: np.ndarray) -> np.ndarray:
+            rays = trace(field, slowness, points)[0]
+            delays = np.array([rays.dot(change.astype(float)) for change in self._changes[phase]])
+            return half_width(np.mean(delays**2, axis=0), len(delays))
+
+        return self._of_paths(sources, receivers, phase, error)
+
+    def _required_errors(self) -> xr.Dataset:
+        if self.errors is None:
+            raise InputError(
+                "this model has no errors yet. Run the target uncertainty, or give "
+                "uncertainty={} to invert."
+            )
+        return self.errors
+
+    def _of_paths(self, sources: Any, receivers: Any, phase: str, measure: Measure) -> pd.DataFrame:
         if phase not in ("P", "S"):
             raise InputError(f'phase: "{phase}" is not P or S.')
         fields = self._fields
@@ -77,21 +126,25 @@ class Result:
         times = np.full((len(sources), len(receivers)), np.nan)
         if len(rows) and len(columns):
             slowness = 1 / fields.values["vp" if phase == "P" else "vs"]
-            times[np.ix_(rows, columns)] = self._times(slowness, starts[rows], ends[columns])
+            times[np.ix_(rows, columns)] = self._times(
+                slowness, starts[rows], ends[columns], measure
+            )
         return pd.DataFrame(times, labels(sources), labels(receivers))
 
     def _placed(self, table: pd.DataFrame, argument: str) -> np.ndarray:
         return positions(table, self._fields.grid, argument) if len(table) else np.empty((0, 3))
 
-    def _times(self, slowness: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    def _times(
+        self, slowness: np.ndarray, starts: np.ndarray, ends: np.ndarray, measure: Measure
+    ) -> np.ndarray:
         """A time is the same both ways, so the fields spread from the end with fewer points."""
         if len(starts) < len(ends):
-            return self._times(slowness, ends, starts).T
+            return self._times(slowness, ends, starts, measure).T
         grid, points = self._fields.grid, np.vstack([starts, ends])
         ground = Ground.around(grid, points[points[:, 2] <= grid.ground_depth(*points[:, :2].T)])
 
         def times(end: np.ndarray) -> np.ndarray:
-            return TimeField.solve(ground, slowness, end, starts).sample(starts)[:, 3]
+            return measure(TimeField.solve(ground, slowness, end, starts), slowness, starts)
 
         return np.column_stack(map_threads(times, ends))
 

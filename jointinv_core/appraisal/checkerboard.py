@@ -7,21 +7,27 @@ import xarray as xr
 from scipy.ndimage import uniform_filter
 
 from jointinv_core.errors import InputError
-from jointinv_core.geometry.grid import Grid, Model
+from jointinv_core.geometry.grid import Grid
+from jointinv_core.inversion.blocks.block import BLOCKS
+from jointinv_core.inversion.priors.layers import Layers
 from jointinv_core.inversion.problem import Problem
 from jointinv_core.inversion.solve.descent import invert
+from jointinv_core.inversion.start.grid import station_spacing
 from jointinv_core.inversion.state import MODEL, State
-from jointinv_core.store.volumes import volume
+from jointinv_core.store.layout import Layout
+from jointinv_core.store.tables import read_tables
+from jointinv_core.store.volumes import grid_of, read_volume, volume
 from jointinv_core.study.inversion import CheckerboardTest
+from jointinv_core.survey.placed import Survey
 
 FIELDS = ("vp", "vs", "vp_vs")
 
 _LABELS = ("true", "recovered")
-# The default block, about the default correlation lengths of the smoothing. Much smaller blocks
-# test only the smoothing; much larger ones overstate the resolution.
-_BLOCK_CELLS, _BLOCK_LAYERS = 6, 8
-# Across the grid, by default, so that a fine grid's blocks stay legible and recoverable.
-_MOST_BLOCKS = 15
+# The default block is the resolution length that this share of the resolved columns reach, so that
+# the test shows both where the survey resolves and where it stops.
+_REACHING = 0.75
+_LEAST_CELLS, _LEAST_LAYERS = 4, 4  # so that a test of 0.6 times the size still fits the grid
+_FEWEST_BLOCKS = 3  # along the grid's longer side; fewer are no pattern
 # Of the median over nodes with any coverage. At 0 the far tail of one kernel counts as covered;
 # much more masks ground that a few rays do cross.
 _FAINT_COVERAGE = 0.02
@@ -31,12 +37,57 @@ _CONVERGED_GAIN = 0.02  # of the objective; less changes no score in its second 
 _VS_EXCESS = 0.5
 
 
+def sized(test: CheckerboardTest, errors: xr.Dataset, station_spacing: float) -> CheckerboardTest:
+    """`test`, with the sizes that it leaves open from the resolution lengths in `errors`.
+
+    No block is narrower than the stations are apart: between them only the smoothing is tested.
+    """
+    grid, resolved = grid_of(errors), errors.where(errors["resolved"] == 1)
+
+    def usual(name: str) -> float:
+        """Over the resolved columns, of each one's median; without any, the largest allowed."""
+        lengths = resolved[name].to_numpy()
+        lengths = np.nanmedian(lengths[:, np.isfinite(lengths).any(axis=0)], axis=0)
+        return float(np.quantile(lengths, _REACHING)) if lengths.size else np.inf
+
+    widest, thickest = (np.ptp(axis) / _FEWEST_BLOCKS for axis in (grid.x, grid.depth))
+    widest = max(widest, np.ptp(grid.y) / _FEWEST_BLOCKS)
+    wide = min(max(usual("resolution_km"), station_spacing), widest)
+    deep = min(usual("resolution_depth_km"), thickest)
+    wide = max(test.scale * max(wide, _LEAST_CELLS * grid.spacing), 2.1 * grid.spacing)
+    deep = test.scale * max(deep, _LEAST_LAYERS * grid.depth_spacing)
+    sizes = {"block_km": wide, "block_depth_km": deep}
+    return test.model_copy(
+        update={key: getattr(test, key) or float(f"{size:.2g}") for key, size in sizes.items()}
+    )
+
+
+def sized_for(paths: Layout, test: CheckerboardTest) -> CheckerboardTest:
+    """For the study whose results are at `paths`."""
+    if test.is_sized:
+        return test
+    errors = read_volume(paths.uncertainty("errors.nc"))
+    return sized(
+        test, errors, station_spacing(Survey.of(read_tables(paths), grid_of(errors).frame))
+    )
+
+
 def checkerboard(problem: Problem, final: State, test: CheckerboardTest) -> xr.Dataset:
-    """Add a pattern to the final model, predict noisy data from it, and invert them as before."""
-    grid = final.model.grid
-    cells = max(_BLOCK_CELLS, max(grid.shape[1:]) // _MOST_BLOCKS)
-    block = test.block_km or test.scale * cells * grid.spacing
-    block_depth = test.block_depth_km or test.scale * _BLOCK_LAYERS * grid.depth_spacing
+    """Predict noisy data from a pattern, and invert them from where the real inversion started.
+
+    The pattern lies on the starting model with the profile of `final`. The true hypocentres and
+    station corrections are those of `final`, so the test must find them too.
+    """
+    grid, block, block_depth = final.model.grid, test.block_km, test.block_depth_km
+    assert block and block_depth
+    start, layers = problem.start, Layers.of(grid)
+    background = final.with_unknowns(
+        {
+            name: final.block(name) - layers.lateral(final.block(name) - start.block(name))
+            for name in final
+            if BLOCKS[name].is_on_grid
+        }
+    )
     # A block of one cell is at the grid's Nyquist limit, where the pattern vanishes on the nodes.
     if block < 2 * grid.spacing:
         raise InputError(
@@ -48,17 +99,19 @@ def checkerboard(problem: Problem, final: State, test: CheckerboardTest) -> xr.D
         "slowness": -np.log1p(change),
         "vp_vs": np.log1p(change) - np.log1p((1 + _VS_EXCESS) * change),
     }
-    true = final.after({n: problem.limits.shortened(final, n, steps[n].ravel()) for n in MODEL})
+    within = {n: problem.limits.shortened(background, n, steps[n].ravel()) for n in MODEL}
+    true = background.after(within)
 
     noise = errors_like_the_real_ones(problem, final)
     observed = problem.data["observed"] - problem.residual(true) + noise
-    synthetic = replace(problem, data=problem.data.assign(observed=observed), start=final)
+    start = replace(start, strengths=final.strengths)
+    synthetic = replace(problem, data=problem.data.assign(observed=observed), start=start)
     solution = invert(synthetic, _CONVERGED_GAIN)
 
     fields = {}
     for name in FIELDS:
         for label, state in (("true", true), ("recovered", solution.state)):
-            fields[f"{name}_{label}_percent"] = _percent(state.model, final.model, name), "percent"
+            fields[f"{name}_{label}_percent"] = _percent(state, background, name), "percent"
     pairs = [[fields[f"{n}_{label}_percent"][0] for n in ("vp", "vs")] for label in _LABELS]
     window = max(block_depth / grid.depth_spacing / 2, 1), *[block / grid.spacing] * 2
     put_in, found = np.array(pairs) * ~grid.in_air
@@ -135,5 +188,5 @@ def _pattern(grid: Grid, kind: str, block: float, block_depth: float) -> np.ndar
     return np.einsum("k,j,i->kji", *waves)
 
 
-def _percent(model: Model, reference: Model, name: str) -> np.ndarray:
-    return 100 * (getattr(model, name) / getattr(reference, name) - 1)
+def _percent(state: State, reference: State, name: str) -> np.ndarray:
+    return 100 * (getattr(state.model, name) / getattr(reference.model, name) - 1)

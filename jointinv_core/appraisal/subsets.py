@@ -5,7 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from jointinv_core.appraisal.checkerboard import FIELDS, checkerboard, covered_nodes, scores
+from jointinv_core.appraisal.checkerboard import (
+    FIELDS,
+    checkerboard,
+    covered_nodes,
+    scores,
+    sized_for,
+)
 from jointinv_core.errors import InputError
 from jointinv_core.inversion.saved import load_inversion, load_state
 from jointinv_core.inversion.whole import invert_study
@@ -27,7 +33,9 @@ def appraise_subset(study: Study, paths: Layout, name: str) -> None:
     invert_study(fewer, own, tables_in=paths)
     test_name, test = next(iter(study.checkerboard.items()))
     problem, of_the_whole = load_inversion(own, paths)[0], load_state(paths, "final")
-    write_volume(own.checkerboard(test_name), checkerboard(problem, of_the_whole, test))
+    write_volume(
+        own.checkerboard(test_name), checkerboard(problem, of_the_whole, sized_for(paths, test))
+    )
 
 
 def compare_subsets(study: Study, paths: Layout) -> dict[str, Any]:

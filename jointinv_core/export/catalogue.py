@@ -25,6 +25,8 @@ def export_catalogue(folder: Path, paths: Layout, name: str, formats: Collection
         return
     grid = grid_of(read_volume(paths.inversion("model.nc")))
     events = _with_fit(events, read_table(paths.fit("picks")))
+    whole = read_table(paths.uncertainty("events.parquet")).drop(columns="event")
+    events = events.join(whole.add_prefix("whole_"))
     if "csv" in formats:
         write_csv(folder / "events.csv", events)
     if "vtk" in formats:

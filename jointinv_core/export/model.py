@@ -3,12 +3,16 @@
 import logging
 from pathlib import Path
 
+from jointinv_core.appraisal.uncertainty.stored import member_fields, read_members, with_errors
 from jointinv_core.formats.writers.emc import write_emc
 from jointinv_core.formats.writers.nonlinloc import write_nonlinloc
 from jointinv_core.formats.writers.specfem import write_specfem
 from jointinv_core.formats.writers.sw4 import write_sw4
 from jointinv_core.formats.writers.vtk import write_vtk
 from jointinv_core.geometry.fields import Fields
+from jointinv_core.inversion.finished import read_fields
+from jointinv_core.store.layout import Layout
+from jointinv_core.store.volumes import read_volume
 from jointinv_core.study.export import ExportSettings
 
 log = logging.getLogger(__name__)
@@ -20,6 +24,19 @@ _WRITERS = {
     "nonlinloc": write_nonlinloc,
     "vtk": write_vtk,
 }
+
+
+def export_models(paths: Layout, name: str, settings: ExportSettings) -> None:
+    """The model with its errors, and any equally likely ones in folders of their own."""
+    folder, fields = paths.root / "export" / "model", read_fields(paths)
+    errors = read_volume(paths.uncertainty("errors.nc"))
+    export_model(folder, with_errors(fields, errors), name, settings)
+    if settings.members:
+        members = read_members(paths, settings.members, errors.attrs["solution"])
+        for number in range(settings.members):
+            member = member_fields(members.isel(member=number), fields)
+            own = folder / "members" / str(number)
+            export_model(own, member, f"{name} member {number}", settings)
 
 
 def export_model(folder: Path, fields: Fields, name: str, settings: ExportSettings) -> None:

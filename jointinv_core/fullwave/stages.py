@@ -96,7 +96,7 @@ def finish(paths: Layout, settings: FullwaveSettings, days: Days | None) -> None
 
     seen = read_volume(paths.waves(f"sensitivity_{last}.nc"))
     start = load_state(paths, "fullwave_0").model
-    fields = model_fields(state, seen["coverage"].to_numpy())
+    fields = model_fields(state) | {"coverage": (seen["coverage"].to_numpy(), "1")}
     fields |= {"vp_start": (start.vp, "km/s"), "vs_start": (start.vs, "km/s")}
     write_volume(paths.fullwave("model.nc"), volume(start.grid, fields))
 

@@ -1,6 +1,6 @@
 """Named values on the grid, read at any point."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +17,7 @@ _ROUNDING = 1e-4
 class Fields:
     grid: Grid
     values: Mapping[str, np.ndarray]  # each (depth, y, x), and finite in the air too
+    flags: Collection[str] = ()  # those that are 0 or 1, and so take the nearest node's value
 
     def at(self, name: str, x: np.ndarray, y: np.ndarray, depth: np.ndarray | float) -> np.ndarray:
         """Linear between nodes. The air takes the ground's value, and the outside the edge's."""
@@ -26,7 +27,8 @@ class Fields:
         index = np.broadcast_arrays(
             layer, (y - grid.y[0]) / grid.spacing, (x - grid.x[0]) / grid.spacing
         )
-        return map_coordinates(self.values[name], index, order=1, mode="nearest")
+        order = 0 if name in self.flags else 1
+        return map_coordinates(self.values[name], index, order=order, mode="nearest")
 
     def in_box(self, x: np.ndarray, y: np.ndarray, depth: np.ndarray | float) -> np.ndarray:
         """Which points lie within the grid, be it in its rock or in its air."""

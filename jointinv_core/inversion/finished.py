@@ -1,13 +1,21 @@
 """The model of a finished inversion, with values in the air so that it can be interpolated."""
 
+from hashlib import sha256
+
 import numpy as np
 
 from jointinv_core.geometry.fields import Fields, into_air
+from jointinv_core.geometry.grid import Grid
 from jointinv_core.physics.density import density
 from jointinv_core.store.layout import Layout
 from jointinv_core.store.volumes import grid_of, read_volume
 
 _NAMES = ("vp", "vs", "vp_vs", "density", "coverage")
+
+
+def model_digest(grid: Grid, vp: np.ndarray) -> str:
+    """By which a later result tells whether it was made from this model."""
+    return sha256(vp[~grid.in_air].astype("<f8")).hexdigest()[:16]
 
 
 def read_fields(paths: Layout) -> Fields:

@@ -23,17 +23,18 @@ ERRORS = ("error_x_km", "error_y_km", "error_depth_km", "error_time_s")
 
 
 def model_volume(problem: Problem, state: State) -> xr.Dataset:
-    return volume(state.model.grid, model_fields(state, problem.coverage(state)))
+    grid = state.model.grid
+    coverage = problem.coverage(state).reshape(grid.shape), "1"
+    return volume(grid, model_fields(state) | {"coverage": coverage})
 
 
-def model_fields(state: State, coverage: np.ndarray) -> dict[str, tuple[np.ndarray, str]]:
+def model_fields(state: State) -> dict[str, tuple[np.ndarray, str]]:
     model = state.model
     return {
         "vp": (model.vp, "km/s"),
         "vs": (model.vs, "km/s"),
         "vp_vs": (model.vp_vs, "1"),
         "density": (density_of(state), "g/cm3"),
-        "coverage": (coverage.reshape(model.grid.shape), "1"),
     }
 
 

@@ -10,12 +10,13 @@ from jointinv_core.geometry.grid import Grid
 from jointinv_core.inversion.memory import estimate_bytes
 from jointinv_core.measure.dispersion.array import WAVES
 from jointinv_core.preview.reading import Reading
+from jointinv_core.study.inversion import batches
 from jointinv_core.study.schema import Study
 from jointinv_core.survey.placed import Survey
 
 _JOB_S = 3  # to start a job: its imports, and loading its compiled code
 _PROGRAM_BYTES = 400e6
-_CHECKERBOARD, _FOLD = 0.4, 0.16  # of an inversion; both start from its solution
+_CHECKERBOARD, _FOLD, _MEMBER = 0.5, 0.16, 0.03  # of an inversion
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ def stages(study: Study) -> dict[str, str]:
         ("shots", inputs.shot_records, "pick first breaks, and measure ground roll"),
         ("tables", True, "read, link and clean the data"),
         ("inversion", joint, "the model, and relocated earthquakes"),
+        ("uncertainty", joint, f"errors and resolution, from {study.uncertainty.members} members"),
         ("checkerboard", joint, ", ".join(study.checkerboard)),
         ("jackknife", joint, f"{study.jackknife.folds} folds"),
         ("subsets", joint and study.subsets, ", ".join(study.subsets)),
@@ -90,8 +92,13 @@ def costs_of_inverting(reading: Reading, survey: Survey, grid: Grid) -> dict[str
     whole = 9e-4 * nodes + 1e-3 * rows
     test = _CHECKERBOARD * whole
     tests, folds, subsets = len(study.checkerboard), study.jackknife.folds, len(study.subsets)
+    members = study.uncertainty.members
+    jobs = len(batches(members)) + 2
     return {
         "inversion": Cost(_JOB_S + whole, 140 * nodes + 55 * rows, memory),
+        "uncertainty": Cost(
+            jobs * _JOB_S + members * _MEMBER * whole, (members + 3) * 20 * nodes, memory
+        ),
         "checkerboard": Cost(tests * (_JOB_S + test), tests * 80 * nodes, memory),
         "jackknife": Cost(folds * (_JOB_S + _FOLD * whole), folds * 28 * nodes, memory),
         "subsets": Cost(subsets * (_JOB_S + 2 * test), subsets * 220 * nodes, memory),

@@ -108,8 +108,8 @@ class Layout:
     def uncertainty(self, name: str) -> Path:
         return self.root / "uncertainty" / name
 
-    def member(self, number: int | str) -> Path:
-        return self.uncertainty("members") / f"{number}.nc"
+    def members(self, batch: int | str) -> Path:
+        return self.uncertainty("members") / f"{batch}.nc"
 
     def subset(self, name: str) -> "Layout":
         """The results from some of the data. Their tables are the study's."""

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, get_args
 
-from pydantic import Field
+from pydantic import Field, NonNegativeInt
 
 from jointinv_core.study.inversion import Kilometres
 from jointinv_core.study.section import Section
@@ -15,4 +15,5 @@ class ExportSettings(Section):
     formats: list[Format] = list(get_args(Format))
     spacing_km: Kilometres | None = None
     depth_spacing_km: Kilometres | None = None
+    members: NonNegativeInt = 0  # equally likely models to write too
     emc_attributes: dict[AttributeName, str | int | float] = {}

@@ -41,6 +41,7 @@ Kilometres = Annotated[float, Field(ge=1e-9, le=40_000)]
 Metres = Annotated[float, Field(ge=1e-6, le=40_000_000)]
 Count = Annotated[int, Field(gt=0, le=10_000)]
 MOST_JOBS = 100  # that one setting may ask for
+_BATCH = 8  # members of a job. Setting up its operator costs as much as one to three of them
 
 
 class Region(Section):
@@ -110,6 +111,10 @@ class CheckerboardTest(Section):
     block_depth_km: Kilometres | None = None
     amplitude_percent: Annotated[float, Field(gt=0, le=30)] = 5.0
 
+    @property
+    def is_sized(self) -> bool:
+        return bool(self.block_km and self.block_depth_km)
+
 
 Checkerboards = Annotated[
     dict[FolderName, CheckerboardTest], Field(min_length=1, max_length=MOST_JOBS)
@@ -136,3 +141,12 @@ Subsets = Annotated[
 
 class JackknifeSettings(Section):
     folds: Annotated[int, Field(ge=2, le=10 * MOST_JOBS)] = 10
+
+
+class UncertaintySettings(Section):
+    members: Annotated[int, Field(ge=4, le=_BATCH * MOST_JOBS)] = 32
+
+
+def batches(members: int) -> list[range]:
+    """The members of each job."""
+    return [range(first, min(first + _BATCH, members)) for first in range(0, members, _BATCH)]

@@ -23,6 +23,7 @@ from jointinv_core.study.inversion import (
     JackknifeSettings,
     Region,
     Subsets,
+    UncertaintySettings,
 )
 from jointinv_core.study.near_surface import NearSurfaceSettings
 from jointinv_core.study.noise import NoiseSettings
@@ -50,6 +51,7 @@ class Study(Section):
     inversion: InversionSettings = Field(default_factory=InversionSettings)
     checkerboard: Checkerboards = CHECKERBOARDS
     jackknife: JackknifeSettings = JackknifeSettings()
+    uncertainty: UncertaintySettings = UncertaintySettings()
     subsets: Subsets = {}
     near_surface: NearSurfaceSettings = NearSurfaceSettings()
     fullwave: FullwaveSettings = Field(default_factory=FullwaveSettings)
@@ -114,6 +116,12 @@ def parse_study(settings: Mapping[str, Any], path: Path, overrides: Mapping[str,
         study = Study.model_validate(merged)
     except ValidationError as error:
         raise InputError(f"{path}{_first_fault(error)}") from None
+
+    if study.export.members > study.uncertainty.members:
+        raise InputError(
+            f"{path}, export.members: {study.export.members} are asked for, but the ensemble has "
+            f"{study.uncertainty.members}. Raise uncertainty.members."
+        )
 
     start = Path() if "data_dir" in overrides else path.parent
     results = Path("results", re.sub(r"^\.*$|[\0-\x1f]", "_", Path(study.name).name))

@@ -84,10 +84,11 @@ def test_quakeml_is_valid_and_obspy_finds_the_events(out):
     assert first.resource_id.id.endswith("/event/~3d1~2b1")
     assert origin.time == obspy.UTCDateTime("2020-12-31T23:59:59.9974")
     assert (origin.longitude, origin.latitude, origin.depth) == (-179.95, -38.04, 10_000)
-    assert (origin.depth_errors.uncertainty, origin.time_errors.uncertainty) == (700, 0.02)
+    assert (origin.depth_errors.uncertainty, origin.time_errors.uncertainty) == (2100, 0.06)
+    assert origin.depth_errors.confidence_level == 68.3
     steps = [(origin.longitude_errors.uncertainty, 0), (0, origin.latitude_errors.uncertainty)]
     metres = [Geod(ellps="WGS84").inv(0, -38.04, east, north - 38.04)[2] for east, north in steps]
-    assert metres == pytest.approx([300, 400], rel=1e-3)
+    assert metres == pytest.approx([900, 1200], rel=1e-3)
     assert (origin.quality.used_phase_count, origin.quality.standard_error) == (2, 0.03)
     assert first.preferred_magnitude().mag == 2.5 and not second.magnitudes
     assert second.preferred_origin().depth == -1100

@@ -24,6 +24,8 @@ QUICK = yaml.safe_load((CHECKOUT / "config" / "demo.yaml").read_text()) | {
     "grid": {"spacing_km": 4, "depth_spacing_km": 1},
     "checkerboard": {"default": {}},
     "jackknife": {"folds": 2},
+    "uncertainty": {"members": 4},
+    "export": {"members": 1},
     "subsets": {"body-waves": ["picks"], "with-gravity": ["picks", "gravity"]},
 }
 NOISE_RULES = {"correlate_day", "stack_noise", "measure_dispersion"}

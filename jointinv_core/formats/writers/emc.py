@@ -14,7 +14,7 @@ from jointinv_core.store.atomic import FORMAT_VERSION, VERSION_KEY, atomic
 from jointinv_core.study.export import ExportSettings
 
 _BUDGET = 2_000_000  # nodes
-_MEASURED = "data-derived"
+_MEASURED, _ENSEMBLE = "data-derived", "from an ensemble of equally likely models"
 _VARIABLES = {  # our name: EMC's, meaning, unit, source
     "vp": ("vp", "P-wave velocity", "km.s-1", _MEASURED),
     "vs": ("vs", "S-wave velocity", "km.s-1", _MEASURED),
@@ -26,6 +26,11 @@ _VARIABLES = {  # our name: EMC's, meaning, unit, source
         "from vp by Brocher (2005) and Gardner (1974), and gravity",
     ),
     "coverage": ("coverage", "Coverage by seismic data", "1", _MEASURED),
+    "vp_error": ("vp_error", "Half the 95 % interval of vp", "km.s-1", _ENSEMBLE),
+    "vs_error": ("vs_error", "Half the 95 % interval of vs", "km.s-1", _ENSEMBLE),
+    "vp_vs_error": ("vp_vs_error", "Half the 95 % interval of Vp/Vs", "1", _ENSEMBLE),
+    "density_error": ("rho_error", "Half the 95 % interval of density", "g.cm-3", _ENSEMBLE),
+    "resolved": ("resolved", "1 where the data resolve the model, else 0", "1", _ENSEMBLE),
 }
 _AXES = {
     "depth": {"long_name": "depth below sea level", "units": "km", "positive": "down"},
@@ -47,7 +52,8 @@ def write_emc(folder: Path, fields: Fields, name: str, settings: ExportSettings)
         coords={n: (n, axis, {**_AXES[n], "standard_name": n}) for n, axis in axes.items()},
         attrs=_description(name) | settings.emc_attributes | _extent(axes, step),
     )
-    for ours, (theirs, meaning, unit, source) in _VARIABLES.items():
+    for ours in fields.values:
+        theirs, meaning, unit, source = _VARIABLES[ours]
         values = np.stack([fields.at(ours, x, y, depth).astype("f4") for depth in grid.depth])
         shown = meaning if unit == "1" else f"{meaning} ({unit})"
         labels = {"long_name": meaning, "display_name": shown, "units": unit, "source": source}

@@ -13,6 +13,7 @@ from jointinv_core.formats.writers.printed import STAMP, one_word, write_text
 
 _TYPES = {"earthquake": "earthquake", "shot": "controlled explosion", "explosion": "explosion"}
 _EARTH = Geod(ellps="WGS84")
+_SIGMAS = 1.96  # in half a 95 % interval
 
 
 def write_quakeml(path: Path, events: pd.DataFrame, name: str) -> None:
@@ -55,12 +56,12 @@ def _origin(event: Any) -> str:
     km_per_degree = math.radians(_EARTH.a / 1000 / math.sqrt(flattened))
     east, north = km_per_degree * math.cos(latitude), km_per_degree * (1 - _EARTH.es) / flattened
     parts = [
-        _quantity("time", event.time.strftime("%Y-%m-%dT%H:%M:%S.%fZ"), event.error_time_s),
-        _quantity("latitude", event.latitude, event.error_y_km / north),
-        _quantity("longitude", event.longitude, event.error_x_km / east),
+        _quantity("time", event.time.strftime("%Y-%m-%dT%H:%M:%S.%fZ"), event.whole_error_time_s),
+        _quantity("latitude", event.latitude, event.whole_error_y_km / north),
+        _quantity("longitude", event.longitude, event.whole_error_x_km / east),
     ]
     if math.isfinite(event.depth_km):
-        parts.append(_quantity("depth", 1000 * event.depth_km, 1000 * event.error_depth_km))
+        parts.append(_quantity("depth", 1000 * event.depth_km, 1000 * event.whole_error_depth_km))
     if event.picks:
         fit = _tag("usedPhaseCount", event.picks) + _tag("standardError", f"{event.rms_s:.4g}")
         parts.append(_tag("quality", fit))
@@ -72,7 +73,9 @@ def _origin(event: Any) -> str:
 
 
 def _quantity(name: str, value: float | str, error: float) -> str:
-    spread = _tag("uncertainty", f"{error:.4g}") if math.isfinite(error) else ""
+    """`error` is at 95 %. Most readers take an uncertainty for one σ, whatever level it states."""
+    spread = _tag("uncertainty", f"{error / _SIGMAS:.4g}") + _tag("confidenceLevel", 68.3)
+    spread = spread if math.isfinite(error) else ""
     return _tag(name, _tag("value", value if isinstance(value, str) else f"{value:.12g}") + spread)
 
 

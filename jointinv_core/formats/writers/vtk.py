@@ -12,7 +12,8 @@ from jointinv_core.geometry.frame import Frame
 from jointinv_core.store.atomic import atomic
 from jointinv_core.study.export import ExportSettings
 
-_OF_EVENTS = ("depth_km", "magnitude", "error_x_km", "error_y_km", "error_depth_km", "relocated")
+_ERRORS = [f"{kind}error_{axis}_km" for kind in ("", "whole_") for axis in ("x", "y", "depth")]
+_OF_EVENTS = ("depth_km", "magnitude", *_ERRORS, "relocated")
 
 
 def write_vtk(folder: Path, fields: Fields, name: str, settings: ExportSettings) -> None:

@@ -47,6 +47,8 @@ class Block:
     relative_strength: float = 1.0
     law: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]] | None = None
     profile: Callable[[np.ndarray], np.ndarray] | None = None
+    # How much it may change across a boundary, as a share of the change of ln(slowness) there.
+    jump: Callable[[np.ndarray], np.ndarray | float] = lambda log_slowness: 0.0
     # Off the grid it has priors of its own, whose strength may be left to the data.
     has_tuned_priors: bool = False
     priors: Callable[[Survey, pd.DataFrame, State], list[Prior]] = lambda survey, data, start: []

@@ -55,6 +55,7 @@ SLOWNESS = register_block(
         logarithmic=True,
         bounds=_slowness_bounds,
         profile=lambda log_slowness: _PROFILE_SPREAD * np.sqrt(variability(log_slowness)),
+        jump=lambda log_slowness: 1.0,
     )
 )
 VP_VS_RATIO = register_block(
@@ -68,5 +69,6 @@ VP_VS_RATIO = register_block(
         relative_strength=2,  # Vp and Vs mostly change together
         law=usual_log_ratio,
         profile=ratio_spread,
+        jump=lambda log_slowness: 0.5 * np.sqrt(variability(log_slowness)),
     )
 )

@@ -37,11 +37,15 @@ class FieldPrior:
         return float(np.sum(self.predict(state)[: -len(self.profile)] ** 2))
 
     def governed(self, state: State, step: Step) -> Step:
-        change = step[self.block] - _slope(state, self.block) * step["slowness"]
+        change = step[self.block] - slope_of_law(state, self.block) * step["slowness"]
         return self._with_followers(state, self.layers.lateral(change), step)
 
     def linearise(self, state: State, blocks: Collection[str]) -> Operator:
-        slope, size, transposed = _slope(state, self.block), len(self.damping), self.smoothing.T
+        slope, size, transposed = (
+            slope_of_law(state, self.block),
+            len(self.damping),
+            self.smoothing.T,
+        )
 
         def forward(step: Step) -> np.ndarray:
             return self._rows(step[self.block] - slope * step["slowness"], step[self.block])
@@ -77,7 +81,9 @@ class FieldPrior:
 
     def _with_followers(self, state: State, change: np.ndarray, blocks: Collection[str]) -> Step:
         followers = [name for name in blocks if BLOCKS[name].law and self.block == "slowness"]
-        return {self.block: change} | {name: _slope(state, name) * change for name in followers}
+        return {self.block: change} | {
+            name: slope_of_law(state, name) * change for name in followers
+        }
 
 
 def _departure(state: State, block: str) -> np.ndarray:
@@ -85,6 +91,6 @@ def _departure(state: State, block: str) -> np.ndarray:
     return state.block(block) - (law(state.block("slowness"))[0] if law else 0)
 
 
-def _slope(state: State, block: str) -> np.ndarray | float:
+def slope_of_law(state: State, block: str) -> np.ndarray | float:
     law = BLOCKS[block].law
     return law(state.block("slowness"))[1] if law else 0.0

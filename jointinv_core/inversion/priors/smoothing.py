@@ -49,7 +49,7 @@ def complete_smoothing(given: Smoothing, grid: Grid, tables: Collection[str]) ->
     is_open = {"horizontal_grows": not given.horizontal_km, "free_profile": not given.strength}
     given = given.model_copy(update={k: v for k, v in is_open.items() if getattr(given, k) is None})
     thickness = grid.depth[-1] + grid.elevation.mean()
-    deep = thickness * (1 if set(tables) == {"gravity"} else _VARIED_TOP)
+    deep = thickness * (1 if _profile_is_guess(tables) else _VARIED_TOP)
     return _filled(given, vertical_km=_HEIGHT_NODES * grid.depth_spacing, deep_km=deep)
 
 
@@ -84,30 +84,20 @@ def field_priors(
     tables: Collection[str] = ("picks",),
 ) -> list[FieldPrior]:
     """For each block in `strengths`, given the `tables` that are fitted."""
-    assert smoothing.horizontal_km and smoothing.vertical_km and smoothing.deep_km
-    grid = start.model.grid
-    thickness = np.diff(grid.depth_edges)
-    growth = thickness / thickness[0]  # the lengths grow as the layers do
-    vertical = smoothing.vertical_km * growth
-    horizontal = smoothing.horizontal_km * (growth if smoothing.horizontal_grows else 1)
-    cells = 8 * np.pi * (horizontal / grid.spacing) ** 2 * vertical / thickness
+    grid, log_slowness = start.model.grid, start.block("slowness")
+    layers, (horizontal, vertical) = Layers.of(grid), correlation_lengths(smoothing, grid)
+    cells = 8 * np.pi * (horizontal / grid.spacing) ** 2 * vertical / np.diff(grid.depth_edges)
     cells = np.repeat(cells, grid.elevation.size)
-    log_slowness = start.block("slowness")
-    layers = Layers.of(grid)
-    # Gravity does not see a profile, yet would pull it to where the density law is steepest. So
-    # with gravity alone the profile is a guess: it is held, and it does not shape the spread.
-    is_guess = set(tables) == {"gravity"}
-    weight = 1 / ((_SPREAD if is_guess else lateral_spread(grid, log_slowness)) * np.sqrt(cells))
+    weight = 1 / (prior_spread(start, smoothing, tables) * np.sqrt(cells))
 
-    deep = np.maximum(grid.below_ground / smoothing.deep_km, 1).ravel()
     unseen = _where_low(coverage, smoothing.low_coverage_factor)
-    damping = weight * deep * unseen**_UNSEEN_POWER
+    damping = weight * unseen**_UNSEEN_POWER
     if "gravity" not in tables:
         of_columns = coverage.reshape(len(grid.depth), -1).sum(axis=0)
         outside = _where_low(of_columns, smoothing.low_coverage_factor)
         damping *= np.tile(outside, len(grid.depth)) ** _OUTSIDE_POWER
     laplacian = _laplacian(grid, horizontal, vertical)
-    rough = sparse.diags_array(weight * deep * unseen, format="csr") @ laplacian
+    rough = sparse.diags_array(weight * unseen, format="csr") @ laplacian
 
     white, priors = whitening(log_depth(layers.knots, grid), *_PROFILE_SCALES), []
     mean = layers.mean(log_slowness)
@@ -118,10 +108,35 @@ def field_priors(
             most = np.inf if smoothing.free_profile else spread * variability(mean)
             spread = np.minimum(block.profile(mean), most)
         spread *= WITHOUT_PICKS if block.law and "picks" not in tables else 1
-        is_held = is_guess and name == "slowness"
+        is_held = _profile_is_guess(tables) and name == "slowness"
         matrices = strength * rough, strength * damping, white / spread
         priors.append(FieldPrior(name, start, layers, *matrices, smoothing.of == "model", is_held))
     return priors
+
+
+def correlation_lengths(smoothing: Smoothing, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """h and v in each layer, in km. They grow as the layers do."""
+    assert smoothing.horizontal_km and smoothing.vertical_km
+    thickness = np.diff(grid.depth_edges)
+    growth = thickness / thickness[0]
+    sideways = growth if smoothing.horizontal_grows else np.ones(len(growth))
+    return smoothing.horizontal_km * sideways, smoothing.vertical_km * growth
+
+
+def prior_spread(start: State, smoothing: Smoothing, tables: Collection[str]) -> np.ndarray:
+    """σ at each node, at a strength of 1, before any damping for want of coverage."""
+    assert smoothing.deep_km
+    grid, log_slowness = start.model.grid, start.block("slowness")
+    spread = _SPREAD if _profile_is_guess(tables) else lateral_spread(grid, log_slowness)
+    return spread / np.maximum(grid.below_ground / smoothing.deep_km, 1).ravel()
+
+
+def _profile_is_guess(tables: Collection[str]) -> bool:
+    """Gravity does not see a profile, yet would pull it to where the density law is steepest.
+
+    So with gravity alone the profile is held, and it does not shape the spread.
+    """
+    return set(tables) == {"gravity"}
 
 
 def _where_low(coverage: np.ndarray, factor: float) -> np.ndarray:

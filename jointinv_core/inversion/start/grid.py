@@ -116,10 +116,15 @@ def _round(length: float) -> float:
     )
 
 
+def station_spacing(survey: Survey) -> float:
+    """The usual distance between neighbouring stations, or else between those of gravity."""
+    sensors = survey.positions["stations"][survey.in_use("stations")]
+    return usual_distance(sensors if len(sensors) > 1 else survey.positions["gravity"])
+
+
 def _spacing(survey: Survey, size: np.ndarray) -> float:
     """A third of the distance between neighbouring stations, within the limits on size."""
-    sensors = survey.positions["stations"][survey.in_use("stations")]
-    apart = usual_distance(sensors if len(sensors) > 1 else survey.positions["gravity"]) or np.inf
+    apart = station_spacing(survey) or np.inf
     # Crossing rays resolve about the station spacing, and three nodes can draw a feature of that
     # size: fewer blur it, and more cost time. 300 cells bound a line, whose area is nearly 0.
     finest = max(np.sqrt(size.prod() / _COLUMNS), size.max() / 300)

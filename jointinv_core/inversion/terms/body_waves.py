@@ -16,6 +16,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from jointinv_core.geometry.grid import Grid, Model
 from jointinv_core.inversion.blocks.hypocentres import HYPOCENTRES, TIMED
@@ -42,6 +43,14 @@ class Fan:
     paths: slice
     is_s: bool
     from_event: bool  # the field spreads from the source, not from the station
+
+
+def _clusters(pairs: np.ndarray, events: int) -> sparse.csr_array:
+    """(event, cluster): 1 for each event that differential times link to others."""
+    links = sparse.csr_array((np.ones(len(pairs)), tuple(pairs.T)), (events, events))
+    linked = np.unique(pairs)
+    names, cluster = np.unique(connected_components(links)[1][linked], return_inverse=True)
+    return sparse.csr_array((np.ones(len(linked)), (linked, cluster)), (events, len(names)))
 
 
 class BodyWaves:
@@ -97,6 +106,7 @@ class BodyWaves:
         self.data_from_paths = sparse.csr_array((signs, (rows, path)), (count, len(first)))
         places = np.vstack([stations[np.unique(self.station)], shot_places[fixed]])
         self.ground = Ground.around(grid, places)
+        self.clusters = _clusters(pairs[..., 0], len(shot_places))
         self.failed_rays = 0
         self._model: Model | None = None
         self._fields: dict[int, TimeField] = {}
@@ -145,7 +155,8 @@ class BodyWaves:
             return rays.transposed_dot(shares).reshape(2, -1).sum(axis=0)
 
         matrices = {name: self.data_from_paths @ matrix for name, matrix in linear.items()}
-        return Operator(forward, adjoint, coverage, matrices)
+        clusters = {"hypocentres": self.clusters} if self.clusters.nnz else {}
+        return Operator(forward, adjoint, coverage, matrices, clusters=clusters)
 
     def _ends(self, fan: Fan, state: State) -> tuple[np.ndarray, np.ndarray]:
         """The fan's one source, and its targets."""

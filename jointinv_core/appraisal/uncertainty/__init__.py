@@ -1,0 +1,1 @@
+"""The whole error and the resolution, from an ensemble of equally likely models."""

@@ -1,0 +1,82 @@
+"""Random earths about a solution: what the true one may hold, whether the data see it or not.
+
+The inversion's own prior would not do. It is stiffer than any crust where there are no data, and
+its profile is smooth, so that the model shows only what the data ask for. Intervals drawn from it
+would leave out just that bias. Each block on the grid is drawn as the sum of three parts:
+
+- lateral change, with the spread and lengths of the inversion's prior but none of its damping;
+- a profile, both broad and in layers;
+- boundaries that are sharper, or lie elsewhere, than in the solution: ξ z ∂a/∂z, where a is its
+  ln(slowness), z the depth under the ground and ξ a random field only a layer thick.
+
+The constants were set on the development earths of `benchmarks.earths`.
+"""
+
+from collections.abc import Collection
+
+import numpy as np
+from scipy import linalg
+
+from jointinv_core.appraisal.uncertainty.random_fields import matern_field, smoothed
+from jointinv_core.inversion.blocks.block import BLOCKS
+from jointinv_core.inversion.priors.field import slope_of_law
+from jointinv_core.inversion.priors.layers import Layers, log_depth, whitening
+from jointinv_core.inversion.priors.regularisation import usual_strength
+from jointinv_core.inversion.priors.smoothing import (
+    at_strength,
+    complete_smoothing,
+    correlation_lengths,
+    prior_spread,
+)
+from jointinv_core.inversion.state import State, Step
+from jointinv_core.study.inversion import Smoothing
+
+# No crust varies by under 2 %. A greater strength tells of weak data, or of the user's taste.
+_STIFFEST = 2.0
+_ORDER = 1.0  # at 1/2, the errors of the smooth known earths were twice the true ones
+# Shares of the block's `profile` spread, and lengths in ln(depth): the trend, and the layers.
+_PROFILE_SCALES = (0.7, 1.5), (0.7, 0.2)
+_UNDULATION, _UNDULATION_NODES = 0.12, 4  # the spread of ξ, and its length sideways
+
+
+class Earths:
+    def __init__(self, start: State, solution: State, tables: Collection[str]) -> None:
+        self._solution, self._grid = solution, solution.model.grid
+        grid, log_slowness = self._grid, solution.block("slowness")
+        self._strengths = {
+            name: min(solution.strengths.get(name, np.inf), usual_strength(name, _STIFFEST))
+            for name in solution
+            if BLOCKS[name].is_on_grid
+        }
+        usual = complete_smoothing(Smoothing(), grid, tables)
+        usual = at_strength(usual, grid, self._strengths["slowness"])
+        self._spread = prior_spread(start, usual, tables)
+        self._across_km, down_km = correlation_lengths(usual, grid)
+        self._down_layers = down_km[0] / np.diff(grid.depth_edges)[0]
+
+        self._layers = Layers.of(grid)
+        self._white = whitening(log_depth(self._layers.knots, grid), *_PROFILE_SCALES)
+        gradient = np.gradient(log_slowness.reshape(grid.shape), grid.depth, axis=0)
+        steepness = (gradient * np.maximum(grid.below_ground, 0)) ** 2
+        self._steepness = np.sqrt(smoothed(grid, steepness, 1.5 * grid.spacing, 0.7)).ravel()
+
+    def parts(self, name: str, rng: np.random.Generator) -> list[np.ndarray]:
+        """Lateral change, profile and boundaries, of a block's departure from its law."""
+        block, grid, layers = BLOCKS[name], self._grid, self._layers
+        log_slowness, spread = (
+            self._solution.block("slowness"),
+            self._spread / self._strengths[name],
+        )
+        lateral = spread * matern_field(grid, self._across_km, self._down_layers, _ORDER, rng)
+        size = block.profile(layers.mean(log_slowness)) if block.profile else layers.mean(spread)
+        profile = size * linalg.solve(self._white, rng.normal(size=len(size)))
+        shift = smoothed(
+            grid, rng.normal(size=grid.shape), _UNDULATION_NODES * grid.spacing, 0.5, 2
+        )
+        boundaries = _UNDULATION * shift.ravel() * self._steepness * block.jump(log_slowness)
+        return [lateral, layers.hats @ profile, boundaries]
+
+    def draw(self, rng: np.random.Generator) -> Step:
+        """From the solution to one such earth."""
+        own = {name: np.sum(self.parts(name, rng), axis=0) for name in self._strengths}
+        return {n: own[n] + slope_of_law(self._solution, n) * own["slowness"] for n in own}

@@ -1,0 +1,94 @@
+"""Equally likely models, by randomised maximum likelihood (Oliver, He and Reynolds 1996).
+
+Each member repeats the inversion, linearised about its solution, with the data perturbed by their
+errors ε and the prior's mean by a random earth t. For weighted derivatives G and regularisation L,
+
+    δu = t − (GᵀG + LᵀL)⁻¹ Gᵀ (G t + ε) = (I − R) t − G⁻ᵍ ε,
+
+which is what the inversion would miss of t, less what it would make of the noise. The member is
+the solution plus δu. Blocks off the grid have the means of their own priors perturbed instead.
+"""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from jointinv_core.appraisal.uncertainty.earths import Earths
+from jointinv_core.inversion.blocks.block import BLOCKS, NODES
+from jointinv_core.inversion.finished import model_digest
+from jointinv_core.inversion.priors.gaussian import Prior
+from jointinv_core.inversion.priors.regularisation import regularisation
+from jointinv_core.inversion.problem import Problem
+from jointinv_core.inversion.solve.cgls import solve_bounded
+from jointinv_core.inversion.solve.gauss_newton import linearised
+from jointinv_core.inversion.solve.objective import Objective
+from jointinv_core.inversion.solve.preconditioner import preconditioner
+from jointinv_core.inversion.state import MODEL, State, Step
+from jointinv_core.store.volumes import volume
+
+log = logging.getLogger(__name__)
+
+# Of CGLS. At 300 the errors are within 6 % of these; too few make them wider, not narrower.
+_ITERATIONS = 50
+
+
+class Linearised:
+    """The one operator and preconditioner that all members share."""
+
+    def __init__(self, problem: Problem, final: State) -> None:
+        on_model = regularisation(problem, final, problem.coverage(problem.start))
+        whole = Objective.of(problem, problem.sigma(final), on_model).touching(problem.blocks)
+        # The damping of a step is no knowledge of the earth.
+        priors = [p for p in whole.priors if not isinstance(p, Prior) or p.reference is not None]
+        self.system = linearised(replace(whole, priors=priors), final, problem.blocks)
+        self._data = len(problem.data)
+        # A table that the user weights more is no less noisy for it.
+        of_data = np.sqrt(problem.importance / problem.data["share"].to_numpy())
+        of_priors = (np.full(len(p.predict(final)), isinstance(p, Prior)) for p in priors)
+        self._noise = np.concatenate([of_data, *of_priors])
+        free = np.concatenate([np.less(*problem.limits.of(final, n)) for n in problem.blocks])
+        self._reach = np.where(free, np.inf, 0)
+        self._precondition = preconditioner(self.system, final.model.grid.shape, free)
+
+    def noise(self, rng: np.random.Generator) -> np.ndarray:
+        return self._noise * rng.normal(size=len(self._noise))
+
+    def missed(self, earth: Step, noise: np.ndarray | float) -> Step:
+        """δu. A block that is not solved for is missed whole."""
+        system, drawn = self.system, np.zeros(len(self._reach))
+        for name in earth.keys() & system.columns.keys():
+            drawn[system.columns[name]] = earth[name]
+        target = system.matrix.matvec(drawn)
+        target[self._data :] = 0
+        bounds = -self._reach, self._reach
+        found = solve_bounded(
+            system.matrix, target + noise, *bounds, self._precondition, _ITERATIONS, 0
+        )
+        return earth | system.split(drawn - found)
+
+
+def draw_members(problem: Problem, final: State, numbers: Iterable[int]) -> xr.Dataset:
+    """Every block of these members, and as `*_drawn` the velocities' part of their t.
+
+    A member depends on its number alone, not on those that are drawn with it.
+    """
+    linear, grid, members = Linearised(problem, final), final.model.grid, []
+    earths = Earths(problem.start, final, set(problem.data["table"][problem.fitted]))
+    for number in numbers:
+        rng = np.random.default_rng([problem.settings.seed, number])
+        earth = earths.draw(rng)
+        missed = linear.missed(earth, linear.noise(rng))
+        within = {name: problem.limits.shortened(final, name, missed[name]) for name in missed}
+        state, member = problem.limits.projected(final.after(within)), xr.Dataset()
+        for name, values in state.items():
+            block = BLOCKS[name]
+            member[name] = block.axes, values.astype(np.float32 if block.is_on_grid else float)
+        for name in MODEL:
+            member[f"{name}_drawn"] = NODES, earth[name].reshape(grid.shape).astype(np.float32)
+        members.append(member.expand_dims(member=[number]))
+        log.info("member %d is drawn", number)
+    drawn = volume(grid, {}).assign(xr.concat(members, "member"))
+    return drawn.assign_attrs(solution=model_digest(grid, final.model.vp))
