@@ -1,6 +1,7 @@
 """From Snakemake's configuration to a checked plan, before any job starts."""
 
 import os
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -55,6 +56,28 @@ def plan_or_exit(workflow: Any) -> Plan:
     if workflow.is_main_process and not workflow.output_settings.dryrun:
         lift_stale_lock(plain_layout(plan.paths))
     return plan
+
+
+def command_for(workflow: Any, *arguments: str) -> str:
+    """What to type to run other targets of this study, in the way that this run was started."""
+    given = workflow.config_settings
+    if named := os.environ.get(_STUDY_VARIABLE):
+        words = ["jointinv", "run", _short(os.fsdecode(unquote_to_bytes(named))), *arguments]
+    else:
+        snakefile = _short(Path(str(workflow.basedir), "Snakefile"))
+        words = ["snakemake", *["-s", snakefile] * (snakefile != "Snakefile"), *arguments]
+        words += ["--cores", "all"]
+    if given.configfiles:
+        words += ["--configfile", *map(_short, given.configfiles)]
+    if given.config_args:
+        words += ["--config", *given.config_args]
+    move = f"cd {shlex.quote(str(Path.cwd()))} && " if workflow.overwrite_workdir else ""
+    return move + shlex.join(words)
+
+
+def _short(path: str | Path) -> str:
+    """From the working folder, if it lies under it."""
+    return os.path.relpath(path) if Path(path).is_relative_to(Path.cwd()) else str(path)
 
 
 def _study_files(workflow: Any) -> list[Path]:

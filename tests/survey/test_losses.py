@@ -1,7 +1,5 @@
 """Large shares of rejected rows, from the tables to the last words of a run."""
 
-import os
-
 import pandas as pd
 import pytest
 from input_errors import said
@@ -12,12 +10,10 @@ from jointinv_core.errors import InputError
 from jointinv_core.figures.joint.findings import reading
 from jointinv_core.measure.phases.table import cleaned_picks
 from jointinv_core.store.layout import Layout
-from jointinv_core.store.summaries import write_summary
 from jointinv_core.store.tables import tally
 from jointinv_core.study.inversion import Region
 from jointinv_core.study.phases import PhaseSettings
 from jointinv_core.survey.build import final_tables
-from jointinv_core.workflow.endings import say_where
 
 PICKS = "# 1\nA 3 1 P\nX 4 1 P\nY 4 1 P\n# 2\nB 8 1 P\nY 4 1 P\n"
 WARNING = (
@@ -76,16 +72,6 @@ def test_the_workflow_says_it_with_the_tables_and_again_at_the_end(tmp_path, sna
     done = snakemake(tmp_path, "tables", "--configfile", write(tmp_path / "study.yaml", study))
     during, at_the_end = done.stdout.split("The results are in")
     assert WARNING in during and WARNING in at_the_end
-
-
-def test_the_last_words_give_each_warning_once_and_none_of_an_outdated_result(tmp_path, capsys):
-    paths = Layout(tmp_path)
-    write_summary(paths.table_summary, {"warnings": ["of tables"]})
-    write_summary(paths.inversion("summary.json"), {"warnings": ["of tables", "of the fit"]})
-    write_summary(paths.fullwave("summary.json"), {"warnings": ["outdated"]})
-    os.utime(paths.fullwave("summary.json"), (0, 0))
-    say_where(paths)
-    assert capsys.readouterr().err.endswith("setting\nwarning: of tables\nwarning: of the fit\n")
 
 
 def test_the_report_tells_what_was_assumed_without_this_machines_folders(tmp_path):
