@@ -1,5 +1,6 @@
 # Pictures of the results, each as a PNG and a PDF.
 
+from jointinv_core.workflow.ensemble_targets import makes_ensemble
 from jointinv_core.workflow.start_up import one_line_errors
 
 
@@ -40,8 +41,13 @@ rule check_figure_inputs:
 
 
 def mask(_):
-    """The ensemble's errors as they are. Asking for a figure starts no ensemble."""
-    errors = PATHS.uncertainty("errors.nc")
+    """The ensemble's errors: awaited if this run makes them anyway, and otherwise as they are.
+
+    A job on a cluster is planned again by itself, and must not take that for the default target.
+    """
+    errors, asked = PATHS.uncertainty("errors.nc"), workflow.dag_settings
+    if not asked.target_jobs and makes_ensemble(asked.targets, STUDY, PATHS):
+        return [str(errors)]
     return [before_update(str(errors))] if errors.exists() else []
 
 
@@ -105,7 +111,7 @@ rule draw_errors:
 
 rule draw_uncertainty:
     input:
-        PATHS.uncertainty("errors.nc"),
+        rules.uncertainty_errors.output.model,
         MAPPED,
     output:
         drawn("uncertainty", "resolution"),

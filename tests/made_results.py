@@ -11,6 +11,7 @@ from jointinv_core.data_types import TABLES
 from jointinv_core.figures.joint.results import Results
 from jointinv_core.geometry.frame import LOCAL, Frame
 from jointinv_core.geometry.grid import Grid
+from jointinv_core.inversion.finished import model_digest
 from jointinv_core.store.layout import Layout
 from jointinv_core.store.summaries import write_summary
 from jointinv_core.store.tables import conform, write_table
@@ -110,7 +111,9 @@ def errors_of(model, resolved):
         fields[name] = np.where(resolved, 3 * step, np.nan), "km"
     errors = volume(grid, fields | {"resolved": (1.0 * resolved, "1")})
     profiles = {f"{n}_profile_error": model[n].mean(("y", "x")) / 100 for n in FIELDS}
-    return errors.assign(profiles).assign_attrs(members=20)
+    return errors.assign(profiles).assign_attrs(
+        members=20, solution=model_digest(grid, model["vp"].to_numpy())
+    )
 
 
 def _tables(site, rng):

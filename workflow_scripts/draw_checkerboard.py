@@ -7,7 +7,7 @@ from jointinv_core.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    results = Results(job.study, job.paths, is_whole=False)
+    results = Results(job.study, job.paths)
     for name, test in results.tests.items():
         save(job.paths.figure(f"checkerboard_{name}"), checkerboard_maps(results.atlas, test))
 

@@ -8,7 +8,7 @@ from jointinv_core.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    atlas = Results(job.study, job.paths, is_whole=False).atlas
+    atlas = Results(job.study, job.paths).atlas
     save(job.paths.figure("errors"), jackknife_errors(atlas, read_volume(job.paths.errors)))
 
 

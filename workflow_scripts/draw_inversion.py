@@ -10,7 +10,7 @@ from jointinv_core.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    results, figure = Results(job.study, job.paths, is_whole=False), job.paths.figure
+    results, figure = Results(job.study, job.paths), job.paths.figure
     atlas, trace = results.atlas, traces(results.model, {})["A"]
     save(figure("depth_slices"), depth_slices(atlas, {"A": trace}))
     save(figure("cross_section"), cross_section(Section(atlas, "A", trace, results.earthquakes[1])))

@@ -10,7 +10,7 @@ from jointinv_core.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    study, paths, results = job.study, job.paths, Results(job.study, job.paths, is_whole=False)
+    study, paths, results = job.study, job.paths, Results(job.study, job.paths)
     layouts = {name: paths.subset(name) for name in study.subsets} | {"all": paths}
     first = next(iter(study.checkerboard))
     models = {name: read_volume(own.inversion("model.nc")) for name, own in layouts.items()}

@@ -1,7 +1,6 @@
 """What maps show besides their values: shores, the user's lines, scales, colours and the mask."""
 
 import json
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +20,7 @@ from jointinv_core.figures.joint.appraisal import checkerboard_section, pattern_
 from jointinv_core.formats.models.map_lines import check_map_lines, read_map_lines
 from jointinv_core.geometry.frame import LOCAL, Frame
 from jointinv_core.geometry.given import Relief
+from jointinv_core.store.volumes import write_volume
 from jointinv_core.study.inputs import Source
 
 WIDE, FLAT = SITES["across 180"], SITES["gravity alone"]
@@ -142,9 +142,9 @@ def test_a_checkerboard_is_never_cut_only_between_its_blocks():
 
 
 def test_errors_of_an_older_model_give_way_to_the_coverage(tmp_path):
-    results = replace(made_results(tmp_path, "gravity alone"), is_whole=False)
+    results = made_results(tmp_path, "gravity alone")
     assert results.resolved["vp"].mean() == pytest.approx(15 / 21)
     assert "coverage" not in results.atlas.grey_note
-    os.utime(results.paths.uncertainty("errors.nc"), (0, 0))
+    write_volume(results.paths.inversion("model.nc"), results.model.assign(vp=results.model.vp + 1))
     stale = replace(results)
     assert stale.resolved["vp"].all() and "by coverage alone" in stale.atlas.grey_note

@@ -15,6 +15,7 @@ from jointinv_core.formats.models.map_lines import read_map_lines
 from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.geometry.given import Relief
 from jointinv_core.geometry.grid import Grid
+from jointinv_core.inversion.finished import model_digest
 from jointinv_core.store.layout import Layout
 from jointinv_core.store.summaries import read_summary
 from jointinv_core.store.tables import read_table
@@ -30,8 +31,6 @@ _BY_COVERAGE = "The mask is by coverage alone, until the target uncertainty is r
 class Results:
     study: Study
     paths: Layout
-    # False in a job that may run without the ensemble, whose errors may then be of an older model.
-    is_whole: bool = True
 
     @cached_property
     def model(self) -> xr.Dataset:
@@ -78,11 +77,10 @@ class Results:
 
     @cached_property
     def has_errors(self) -> bool:
-        path = self.paths.uncertainty("errors.nc")
-        if not path.exists():
+        """Of this model. Some figures are drawn without the ensemble, or before it is run anew."""
+        if not self.paths.uncertainty("errors.nc").exists():
             return False
-        model = self.paths.inversion("model.nc")
-        return self.is_whole or path.stat().st_mtime >= model.stat().st_mtime
+        return self.errors.attrs["solution"] == model_digest(self.grid, self.model["vp"].to_numpy())
 
     @cached_property
     def errors(self) -> xr.Dataset:
