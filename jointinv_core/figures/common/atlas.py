@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,8 +16,6 @@ from jointinv_core.figures.common.masks import Masks, framed_nodes, slice_depths
 from jointinv_core.figures.common.sampling import sample
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.store.volumes import grid_of
-
-_EDGE: dict[str, Any] = {"colors": "k", "linewidths": 0.9, "linestyles": [(0, (3, 1.5))]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +61,8 @@ class Atlas:
         return f"Grey is not {self.meaning}. {self.remark}".strip()
 
     @property
-    def edge_note(self) -> str:
-        return f"Dashes enclose what is {self.meaning}. {self.remark}".strip()
+    def hatch_note(self) -> str:
+        return f"What is hatched is not {self.meaning}. {self.remark}".strip()
 
     def panels(self, rows: int, heading: str, bars: bool = True) -> tuple[Figure, np.ndarray]:
         """Maps, with a column for each depth."""
@@ -85,21 +82,20 @@ class Atlas:
         for axes, depth in zip(row, self.depths, strict=True):
             title(axes, f"{label} at {length_text(self.grid, depth)}")
 
-    def outline(self, row: np.ndarray) -> None:
+    def hatch(self, row: np.ndarray) -> None:
         east, north = self.chart.centres
         for axes, share in zip(row, self._shares, strict=True):
-            self.draw_edge(axes, east, north, share)
+            hatch(axes, east, north, share)
 
     @cached_property
     def _shares(self) -> np.ndarray:
         return self.layers(1.0 * self.shown, None)
 
-    def draw_edge(self, axes: Axes, across: np.ndarray, up: np.ndarray, share: np.ndarray) -> None:
-        """Of the mask, as the `share` of each pixel that it shows."""
-        if not (share > 0.5).any():
-            words = f"none is {self.meaning}"
-            axes.text(
-                0.97, 0.03, words, transform=axes.transAxes, size=8, ha="right", style="italic"
-            )
-        elif (share < 0.5).any():
-            axes.contour(across, up, share, [0.5], **_EDGE)
+
+def hatch(axes: Axes, across: np.ndarray, up: np.ndarray, share: np.ndarray) -> None:
+    """Where a mask, as the `share` of each pixel that it shows, would hide the picture."""
+    if (share < 0.5).any():
+        hidden = axes.contourf(
+            across, up, share, [-1, 0.5], colors="none", hatches=["//"], zorder=1
+        )
+        hidden.set(edgecolor=(0, 0, 0, 0.3), linewidth=0.8)

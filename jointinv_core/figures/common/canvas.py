@@ -107,14 +107,18 @@ def painted(values: np.ndarray, palette: Colormap, limits: Limits) -> np.ndarray
 
 
 def sheet(
-    shape: tuple[int, int], panel: tuple[float, float], gap: tuple[float, float], heading: str
+    shape: tuple[int, int],
+    panel: tuple[float, float],
+    gap: tuple[float, float],
+    heading: str,
+    bottom: float = 0.65,
 ) -> tuple[Figure, np.ndarray]:
     """Rows and columns of panels of a given width and height, and gaps between them, in inches.
 
     There is room for a colour bar at the right. Laid out by matplotlib, a dozen maps would take
     half as long again.
     """
-    (rows, columns), (left, right, bottom) = shape, (0.85, 0.9, 0.65)
+    (rows, columns), left, right = shape, 0.85, 0.9
     width = left + right + columns * (panel[0] + gap[0]) - gap[0]
     room = int(max(width, 6) / _LETTER_INCHES)
     heading = "\n".join(textwrap.fill(line, room) for line in heading.splitlines())
@@ -147,8 +151,9 @@ def plain(legend: Legend) -> None:
 def plain_numbers(axis: Axis) -> None:
     """Ticks of a logarithmic axis, without powers of ten."""
     low, high = axis.get_view_interval()
-    steps = (1,) if high > 100 * low else (1, 2, 5)
-    axis.set_major_locator(LogLocator(subs=steps) if high > 4 * low else MaxNLocator(6))
+    steps = (1,) if high > 100 * low else (1, 2, 5) if high > 10 * low else (1, 2, 3, 5, 7)
+    even = MaxNLocator(6, steps=[1, 2, 5, 10])
+    axis.set_major_locator(LogLocator(subs=steps) if high > 4 * low else even)
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
 

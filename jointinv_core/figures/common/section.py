@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
 
-from jointinv_core.figures.common.atlas import Atlas
+from jointinv_core.figures.common.atlas import Atlas, hatch
 from jointinv_core.figures.common.canvas import (
     Limits,
     length_text,
@@ -101,9 +101,9 @@ class Section:
             axes.set_ylabel(f"elevation ({unit})")
         axes.label_outer()
 
-    def outline(self, axes: Axes) -> None:
+    def hatch(self, axes: Axes) -> None:
         per_km, share = length_unit(self.atlas.grid)[1], self.cut(1.0 * self.atlas.shown, None)
-        self.atlas.draw_edge(axes, per_km * self._along, per_km * self.depth[:, 0], share)
+        hatch(axes, per_km * self._along, per_km * self.depth[:, 0], share)
 
     @property
     def _along(self) -> np.ndarray:

@@ -66,7 +66,7 @@ def _views(atlas: Atlas, test: xr.Dataset) -> Iterator[tuple[str, xr.DataArray, 
 
 def checkerboard_maps(atlas: Atlas, test: xr.Dataset) -> Figure:
     """At the model's depths: the input pattern, and each field's on the scale of its own input."""
-    heading = f"Resolution test: {described(test)}. {atlas.edge_note}"
+    heading = f"Resolution test: {described(test)}. {atlas.hatch_note}"
     if added := pattern_depths(atlas, test)[1]:
         atlas = replace(atlas, given_depths=sorted([*atlas.depths, *added]))
         depths = " and ".join(length_text(atlas.grid, depth) for depth in added)
@@ -78,7 +78,7 @@ def checkerboard_maps(atlas: Atlas, test: xr.Dataset) -> Figure:
         layers, limits = atlas.layers(nodes, None), pattern_range(test, field)
         for axes, layer in zip(row, layers, strict=True):
             atlas.chart.draw(axes, layer, colours(field), limits)
-        atlas.outline(row)
+        atlas.hatch(row)
         atlas.name(row, label)
         colour_bar(row[-1], colours(field), limits, layers)
     return figure
@@ -87,13 +87,13 @@ def checkerboard_maps(atlas: Atlas, test: xr.Dataset) -> Figure:
 def checkerboard_section(section: Section, test: xr.Dataset) -> Figure:
     section = _through_pattern(section, test)
     atlas = section.atlas
-    note = f"Resolution test: {described(test)}. {atlas.edge_note}"
+    note = f"Resolution test: {described(test)}. {atlas.hatch_note}"
     rows = 1 + len(atlas.masks)
     figure, panels = section.panels(rows // 2, 2, note)
     for axes, (field, nodes, label) in zip(panels.flat, _views(atlas, test), strict=True):
         image, limits = section.cut(nodes, None), pattern_range(test, field)
         section.draw(axes, image, colours(field), limits)
-        section.outline(axes)
+        section.hatch(axes)
         colour_bar(axes, colours(field), limits, image, label)
     return figure
 

@@ -14,7 +14,7 @@ from jointinv_core.geometry.scattered import nearest_known
 
 
 def _lighter(name: str) -> Colormap:
-    """Without the darkest colours, on which stations and outlines would be lost."""
+    """Without the darkest colours, on which stations and hatching would be lost."""
     return ListedColormap(matplotlib.colormaps[name](np.linspace(0, 0.68, 256)))
 
 
@@ -23,22 +23,22 @@ _WHOLE = "The whole error: half the 95 % interval."
 
 
 def whole_errors(atlas: Atlas, errors: xr.Dataset) -> Figure:
-    figure, panels = atlas.panels(len(atlas.masks), f"{_WHOLE} {atlas.edge_note}", bars=False)
+    figure, panels = atlas.panels(len(atlas.masks), f"{_WHOLE} {atlas.hatch_note}", bars=False)
     for row, field in zip(panels, atlas.masks, strict=True):
         layers = atlas.layers(errors[f"{field}_error"], None)
         _draw_row(atlas, row, layers, _ERRORS, f"{NAMES[field]} error", _error_label(field))
-        atlas.outline(row)
+        atlas.hatch(row)
     return figure
 
 
 def error_section(section: Section, errors: xr.Dataset) -> Figure:
     atlas = section.atlas
-    figure, panels = section.panels(len(atlas.masks), 1, f"{_WHOLE} {atlas.edge_note}")
+    figure, panels = section.panels(len(atlas.masks), 1, f"{_WHOLE} {atlas.hatch_note}")
     for (axes,), field in zip(panels, atlas.masks, strict=True):
         image = section.cut(errors[f"{field}_error"], None)
         image, limits = _positive(image)
         section.draw(axes, np.log(image), _ERRORS, tuple(np.log(limits)))
-        section.outline(axes)
+        section.hatch(axes)
         colour_bar(axes, _ERRORS, limits, image, _error_label(field), logarithmic=True)
     return figure
 
@@ -56,9 +56,7 @@ def jackknife_errors(atlas: Atlas, errors: xr.Dataset) -> Figure:
 
 
 def resolution_lengths(atlas: Atlas, errors: xr.Dataset) -> Figure:
-    heading = (
-        f"The size of the smallest feature that is recovered; grey where none is. {atlas.edge_note}"
-    )
+    heading = f"The size of the smallest feature that is recovered; grey where none is. {atlas.hatch_note}"
     figure, panels = atlas.panels(2, heading, bars=False)
     unit, per_km = length_unit(atlas.grid)
     ways = {"resolution_km": "Horizontal", "resolution_depth_km": "Vertical"}
@@ -74,16 +72,18 @@ def resolution_lengths(atlas: Atlas, errors: xr.Dataset) -> Figure:
             f"{way} length",
             f"{way.lower()} resolution length ({unit})",
         )
-        atlas.outline(row)
+        atlas.hatch(row)
     return figure
 
 
 def ray_density(atlas: Atlas) -> Figure:
-    heading = f"Ray density, as the derivative weight sum; grey where negligible. {atlas.edge_note}"
+    heading = (
+        f"Ray density, as the derivative weight sum; grey where negligible. {atlas.hatch_note}"
+    )
     figure, (row,) = atlas.panels(1, heading, bars=False)
     layers = atlas.layers(atlas.model["coverage"], well_covered(atlas.model))
     _draw_row(atlas, row, layers, _RAYS, "Ray density", "derivative weight sum")
-    atlas.outline(row)
+    atlas.hatch(row)
     return figure
 
 

@@ -19,7 +19,7 @@ def profile(atlas: Atlas, start: xr.Dataset, truth: xr.Dataset | None) -> Figure
         return np.where(covered, nodes, np.nan)[layers].reshape(len(layers), -1)
 
     heading = "The mean over the covered nodes at each depth below sea level"
-    figure, (panels,) = sheet((1, len(atlas.masks)), (3.0, 4.6), (0.3, 0), heading)
+    figure, (panels,) = sheet((1, len(atlas.masks)), (3.0, 4.6), (0.3, 0), heading, bottom=1.1)
     for axes, field in zip(panels, atlas.masks, strict=True):
         final = by_layer(atlas.model[field])
         mean, (low, high) = np.nanmean(final, axis=1), np.nanquantile(final, [0.05, 0.95], axis=1)
@@ -35,7 +35,7 @@ def profile(atlas: Atlas, start: xr.Dataset, truth: xr.Dataset | None) -> Figure
                 *band, color="C0", alpha=0.35, lw=0, label="95 % interval of the mean"
             )
         spread = "lateral spread, 5 to 95 %"
-        axes.fill_betweenx(depth, low, high, color="0.87", lw=0, zorder=0, label=spread)
+        axes.fill_betweenx(depth, low, high, fc="0.88", ec="0.5", lw=0.5, zorder=0, label=spread)
         if len(seen := np.nonzero(atlas.shown)[0]) and seen[-1] < layers[-1]:
             floor = per_km * atlas.grid.depth[seen[-1]]
             axes.axhline(floor, color="0.3", ls=":", lw=1, label=f"deepest {atlas.meaning} node")
@@ -44,8 +44,10 @@ def profile(atlas: Atlas, start: xr.Dataset, truth: xr.Dataset | None) -> Figure
         axes.invert_yaxis()
         axes.set(xlabel=LABELS[field], ylabel=f"depth ({unit})")
         axes.tick_params(labelsize=8)
+        axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
         axes.grid(linewidth=0.3)
         axes.label_outer()
-    panels[0].legend(fontsize=8, loc="lower left", framealpha=0.85, edgecolor="none")
+    keys = panels[0].get_legend_handles_labels()
+    figure.legend(*keys, fontsize=8, loc="lower center", ncols=len(panels) + 1, frameon=False)
     letter(panels)
     return figure
