@@ -15,13 +15,14 @@ if not STUDY.is_site:
             rules.invert.input.tables,
             rules.invert.output,
             PLAN.inputs("topography"),
+            FIGURE_INPUTS,
+            rules.uncertainty_errors.output,
             DISPERSION_FIGURES,
             rules.draw_aligned_events.output if STUDY.inputs.event_records else [],
-            rules.draw_checkerboard.input,
+            [PATHS.checkerboard(test) for test in STUDY.checkerboard],
             rules.draw_checkerboard.output,
             PATHS.errors,
             PATHS.event_errors,
-            rules.draw_errors.output,
             SUBSETS,
             rules.draw_subsets.output if SUBSETS else [],
             [*rules.finish_waves.output, *rules.draw_waves.output] if HAS_WAVES else [],
@@ -34,7 +35,9 @@ if not STUDY.is_site:
         resources:
             **needs("tables"),
         params:
-            **PLAN.params("write_report", *(key for key, _ in STUDY if key != "results_dir")),
+            **PLAN.params(
+                "write_report", *(key for key, _ in STUDY if key != "results_dir"), *FIGURE_KEYS
+            ),
             templates=PLAN.templates,
         shell:
             f"{COMMAND} with=fullwave" if HAS_WAVES else COMMAND

@@ -17,15 +17,21 @@ const EPICENTRES = POINTS.earthquakes.map(sharesAt);
 const DECIMALS = Math.max(Math.ceil(3 - Math.log10(DATA.north[1] - DATA.north[0])), 0);
 
 const lengthText = (km) => {
-  const length = Number((km * DATA.perKm).toFixed(6)), isHigh = DATA.local && Math.abs(length) >= 100;
+  const length = Number((km * DATA.perKm).toFixed(6));
+  const isHigh = DATA.unit === "m" && Math.abs(length) >= 100;
   return `${isHigh ? Number(length.toFixed(1)) : rounded(length)} ${DATA.unit}`;
 };
 const angleText = (sides) => (value) => {
   const angle = Number(wrapped(value, 0).toPrecision(10));
-  if (DATA.local) return `${angle} m`;
+  if (DATA.local) return `${Number(((angle / 1000) * DATA.perKm).toPrecision(10))} ${DATA.unit}`;
   return `${Math.abs(angle)}°${angle % 180 ? sides[Number(angle < 0)] : ""}`;
 };
 const eastText = angleText("EW"), northText = angleText("NS");
+const placeText = (place) => {
+  const [east, north] = place.map((value) => Number(value.toFixed(DECIMALS)));
+  return `${eastText(east)}, ${northText(north)}`;
+};
+const anomalyLabel = (field) => `${field.label.split(" ")[0]} anomaly (%)`;
 
 function chosen() {
   const field = DATA.fields[controls.field.value], layer = Number(controls.layer.value);
@@ -52,7 +58,10 @@ function setEnd(end, [east, north]) {
 function drawMap() {
   const { field, bit, layer, level } = chosen();
   document.getElementById("depth").textContent = lengthText(level.depth);
-  map.draw(field.colours, field.limits[layer], (n) => valueAt(field, bit, MAP_COLUMNS[n], level));
+  // The relief shows only where the slice is in the air, and so cannot pass for structure.
+  const values = MAP_COLUMNS.map((column) =>
+    column && level.depth < column.ground - 1e-6 ? null : valueAt(field, bit, column, level));
+  map.draw(field.colours, field.limits[layer], values);
   map.axes(DATA.east, eastText, [DATA.north[1], DATA.north[0]], northText);
   map.say(".legend", `${field.label} at ${lengthText(level.depth)}`);
 }
@@ -70,10 +79,7 @@ function markMap() {
   }
   pen.fillStyle = "white";
   pen.lineWidth = 0.7;
-  for (const [x, y] of controls.stations.checked ? STATIONS.map(pixel) : []) {
-    line(pen, [[x, y - 4], [x + 3.5, y + 2.5], [x - 3.5, y + 2.5], [x, y - 4]]);
-    pen.fill();
-  }
+  for (const at of controls.stations.checked ? STATIONS.map(pixel) : []) triangle(pen, at);
   const points = trace();
   if (!points) return;
   const path = Array.from({ length: 21 }, (_, n) => pixel(sharesAt(along(points, n / 20))));
@@ -91,45 +97,53 @@ function cut() {
   if (!columns.some(Boolean)) return null;
   const ground = Math.min(...columns.filter(Boolean).map((column) => column.ground));
   const deepest = DATA.depth.findLastIndex((depth) =>
-    columns.some((column) => valueAt(field, bit, column, levelAt(depth)) > 0));
+    columns.some((column) => valueAt(field, bit, column, levelAt(depth)) >= 0));
   const bottom = DATA.depth[deepest < 0 ? Infinity : deepest + 1] ?? DATA.depth.at(-1);
   const depths = [ground - 0.03 * (bottom - ground), bottom];
+  const isRelative = ends.relative.checked && Boolean(field.mean);
   const valueOf = (column, depth) => {
     if (column && depth < column.ground) return null;
-    const level = levelAt(Math.max(depth, DATA.depth[0])), value = valueAt(field, bit, column, level);
-    const mean = mix(field.mean[level.layer], field.mean[level.layer + 1], level.share);
-    return ends.relative.checked ? 100 * (value / mean - 1) : value;
+    const level = levelAt(Math.min(Math.max(depth, DATA.depth[0]), bottom));
+    return (isRelative ? anomalyAt : valueAt)(field, bit, column, level);
   };
-  return { points, field, columns, depths, valueOf, length: distance(...points) };
+  const values = middles(section.image.height).flatMap((share) =>
+    columns.map((column) => valueOf(column, mix(...depths, share))));
+  const limits = colourLimits(field, isRelative, values), length = distance(...points);
+  const label = isRelative ? anomalyLabel(field) : field.label;
+  return { points, field, columns, depths, valueOf, values, limits, length, label };
 }
 
-function sectionLimits(values) {
+// All but the extremes, and never so narrow that a faint ripple fills the colours.
+function colourLimits(field, isRelative, values) {
+  if (!field.mean) return field.limits[0];
   const sorted = Float64Array.from(values.filter(Number.isFinite)).sort();
   const [low, high] = [0.01, 0.99].map((share) => sorted[Math.floor(share * sorted.length)] ?? 0);
-  const most = Math.max(-low, high, 0.5), half = Math.max((high - low) / 2, 0.005 * high) || 1;
-  return ends.relative.checked ? [-most, most] : [(low + high) / 2 - half, (low + high) / 2 + half];
+  const most = Math.max(-low, high, 100 * field.contrast);
+  const half = Math.max((high - low) / 2, field.contrast * high) || 1;
+  return isRelative ? [-most, most] : [(low + high) / 2 - half, (low + high) / 2 + half];
 }
 
 let shownCut = null;
+const SECTION_ASPECT = section.image.width / section.image.height;
+const exaggerationOf = ({ length, depths }) =>
+  rounded(length / (depths[1] - depths[0]) / SECTION_ASPECT, 2);
 
 function drawSection() {
   shownCut = cut();
+  ends.relative.disabled = !chosen().field.mean;
   section.area.style.visibility = section.part(".bar").style.visibility = shownCut ? "" : "hidden";
   if (!shownCut) return section.say(".legend", "Give two different ends, on a line through the model.");
-  const { field, columns, depths, valueOf, length } = shownCut;
-  const values = middles(section.image.height).flatMap((share) =>
-    columns.map((column) => valueOf(column, mix(...depths, share))));
-  section.draw(field.colours, sectionLimits(values), (pixel) => values[pixel]);
+  const { field, depths, values, limits, length, label } = shownCut;
+  section.draw(field.colours, limits, values);
   const text = (value) => `${value} ${DATA.unit}`, shown = (km) => km * DATA.perKm;
   section.axes([0, shown(length)], text, depths.map(shown), text);
-  const exaggeration = rounded(length / (depths[1] - depths[0]) / 1.8, 2);
-  const label = ends.relative.checked ? `${field.label.split(" ")[0]} anomaly (%)` : field.label;
+  const exaggeration = exaggerationOf(shownCut);
   section.say(".legend", `${label}, from the circle on the map; vertical exaggeration ${exaggeration}`);
 }
 
-function markSection() {
-  if (!shownCut) return;
-  const { pen, width, height } = section.marks(), { points: [a, b], columns, depths } = shownCut;
+// The ground and the earthquakes nearby.
+function markCut({ pen, width, height }) {
+  const { points: [a, b], columns, depths } = shownCut;
   const pixel = (share, depth) => [share * width, shareOf(depths, depth) * height];
   line(pen, columns.flatMap((column, n) =>
     column ? [pixel((n + 0.5) / columns.length, column.ground)] : []));
@@ -139,12 +153,18 @@ function markSection() {
     const away = Math.abs((y - a[1]) * run[0] - (x - a[0]) * run[1]) / size;
     if (away < DATA.near) dot(pen, pixel(share, depth), 1.4);
   }
-  pen.setLineDash([4, 4]);
-  line(pen, [0, 1].map((share) => pixel(share, chosen().level.depth)));
+}
+
+function markSection() {
+  if (!shownCut) return;
+  const sheet = section.marks(), down = shareOf(shownCut.depths, chosen().level.depth);
+  markCut(sheet);
+  sheet.pen.setLineDash([4, 4]);
+  line(sheet.pen, [0, sheet.width].map((across) => [across, down * sheet.height]));
 }
 
 function redraw(...parts) {
-  for (const part of [...parts, markMap, markSection]) part();
+  for (const part of [...parts, markMap, markSection, offerSection, buildScene]) part();
 }
 
 const valueText = (value) => (Number.isFinite(value) ? `: ${rounded(value)}` : "");
@@ -157,9 +177,8 @@ map.area.addEventListener("pointerdown", (event) => {
 map.area.addEventListener("lostpointercapture", () => (pressed = null));
 map.area.addEventListener("pointermove", (event) => {
   const place = placeAt(map.pointer(event)), { field, bit, level } = chosen();
-  const [east, north] = place.map((value) => Number(value.toFixed(DECIMALS)));
   const value = valueAt(field, bit, columnAt(project(place)), level);
-  map.say(".readout", `${eastText(east)}, ${northText(north)}${valueText(value)}`);
+  map.say(".readout", placeText(place) + valueText(value));
   if (!pressed) return;
   setEnd("A", pressed);
   setEnd("B", place);
@@ -183,4 +202,3 @@ map.part(".light").src = DATA.light;
 for (const name of Object.keys(POINTS)) controls[name].parentElement.hidden = !POINTS[name].length;
 setEnd("A", DATA.trace[0]);
 setEnd("B", DATA.trace[1]);
-redraw(drawMap, drawSection);

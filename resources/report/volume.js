@@ -6,6 +6,7 @@ const floats = (text) => new Float64Array(bytes(text).buffer);
 const mix = (a, b, share) => a + (b - a) * share;
 const shareOf = ([a, b], value) => (value - a) / (b - a);
 
+const UNKNOWN = 255;
 const ELEVATION = floats(DATA.elevation);
 const MASKS = bytes(DATA.masks);
 for (const field of Object.values(DATA.fields)) {
@@ -42,19 +43,28 @@ function levelAt(depth) {
   return { depth, layer, share };
 }
 
-// NaN in the air, off the grid, and where the mask with this `bit` hides the model.
+// NaN in the air, off the grid, where the field has no value, and where the mask with this `bit`
+// hides it.
 function valueAt(field, bit, column, level) {
   if (!column || level.depth < column.ground - 1e-6) return NaN;
-  let value = 0, shown = 0;
+  let value = 0, known = 0, shown = 0;
   for (let below = 0; below < 2; below++) {
     const layer = level.layer + below, share = below ? level.share : 1 - level.share;
     for (let n = 0; n < 4; n++) {
       const node = layer * ELEVATION.length + column.nodes[n], weight = share * column.weights[n];
+      if (field.codes[node] === UNKNOWN) continue;
+      known += weight;
       value += weight * (field.low[layer] + field.step[layer] * field.codes[node]);
       shown += weight * (bit === null ? 1 : (MASKS[node] >> bit) & 1);
     }
   }
-  return shown >= 0.5 ? value : NaN;
+  return shown >= 0.5 ? value / known : NaN;
+}
+
+// The same, as a departure in per cent from the mean at its depth.
+function anomalyAt(field, bit, column, level) {
+  const mean = mix(field.mean[level.layer], field.mean[level.layer + 1], level.share);
+  return 100 * (valueAt(field, bit, column, level) / mean - 1);
 }
 
 // x and y of a place on the map's axes, from a table that is continued beyond its edges.

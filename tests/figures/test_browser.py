@@ -5,13 +5,17 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+import yaml
 from browsing import opened
 from made_results import AWKWARD, TEMPLATES, made_results
+from PIL import Image
 from pyproj import Geod
 
 from jointinv_core.figures.common import viewer
 from jointinv_core.figures.joint.report import write_report
+from jointinv_core.study.report import ReportSettings
 
 # The middle of the dark red pixels as shares of the canvas, their share, and that of the grey ones.
 COLOURS = """canvas => {
@@ -67,6 +71,12 @@ def point_at(page, *place):
     )
 
 
+def saved(page, kind):
+    with page.expect_download() as download:
+        page.click(f"#save-{kind}")
+    return download.value.path()
+
+
 def step_to(page, depth):
     page.locator("[name=layer]").press("Home")
     for _ in range(12):
@@ -78,7 +88,9 @@ def step_to(page, depth):
 
 def test_the_block_shows_at_its_depth_and_place_with_its_velocity(page):
     assert page.locator("#depth").inner_text() == "0 km" and colours(page, "map")[2] == 0
+    assert page.locator("#map .bar i:visible").count() == 0
     step_to(page, "30 km")
+    assert page.locator("#map .under").is_visible() and not page.locator("#map .over").is_visible()
     assert slowest(page, "map") == pytest.approx((183.5, 56.5), abs=0.08)
     for field, velocity in (("vp", 0.8 * 5.75), ("vs", 0.8 * 5.75 / 1.75)):
         page.select_option("[name=field]", field)
@@ -102,11 +114,24 @@ def test_a_dragged_section_crosses_the_block_where_a_geodesic_does(page):
     assert distance == pytest.approx(to_block_m / 1000, abs=8)
     assert depth == pytest.approx(30, abs=1.5)
 
+    table = pd.read_csv(saved(page, "csv"))
+    core = table[table["depth_km"] == 30].sort_values("vp").iloc[0]
+    assert core[["longitude", "latitude"]].tolist() == pytest.approx([-176.5, 56.5], abs=0.2)
+    assert core["distance_km"] == pytest.approx(to_block_m / 1000, abs=12)
+    assert core["vp"] == pytest.approx(0.8 * 5.75, rel=0.02) and core["shown"] == 1
+    with Image.open(saved(page, "png")) as picture:
+        red, green, _ = np.moveaxis(np.array(picture.convert("RGB")), 2, 0)
+    _, columns = np.nonzero(((red > 150) & (green < 20))[:1100])  # over the colour bar
+    assert (columns.mean() - 160) / 1800 == pytest.approx(1 / 1.2, abs=0.02)
+    lines = ReportSettings(**yaml.safe_load(page.inner_text("#section-lines"))["report"])
+    assert np.ravel(lines.sections["mine"]) == pytest.approx([*start, east, north], abs=0.05)
+
     page.fill("[name=A0]", "")
+    assert not page.locator("#saving").is_visible()
     assert "Give two different ends" in page.locator("#section .legend").inner_text()
 
 
-def test_what_blocks_do_not_resolve_is_masked_until_the_reader_lifts_the_mask(page):
+def test_what_is_not_resolved_is_masked_until_the_reader_lifts_the_mask(page):
     masked = colours(page, "map")[3]
     point_at(page, 173, 55)
     assert ":" not in page.locator("#map .readout").inner_text()
@@ -115,6 +140,11 @@ def test_what_blocks_do_not_resolve_is_masked_until_the_reader_lifts_the_mask(pa
     assert (masked - lifted) / (1 - lifted) == pytest.approx(0.25, abs=0.02)
     point_at(page, 173.1, 55)
     assert page.locator("#map .readout").inner_text().endswith(": 5")
+    for field, west, east in (("vp_error", ": 0.5", ": 0.1"), ("resolution_km", "N", ": 60")):
+        page.select_option("[name=field]", field)
+        for longitude, ending in ((173, west), (180, east)):
+            point_at(page, longitude, 55)
+            assert page.locator("#map .readout").inner_text().endswith(ending)
 
 
 def test_the_page_holds_its_figures_its_warnings_and_the_users_words_as_they_are(page, drawn):
@@ -124,19 +154,45 @@ def test_the_page_holds_its_figures_its_warnings_and_the_users_words_as_they_are
     assert own == f"Beware of {AWKWARD}."
     assert '"spikes" did not converge' in spikes and "3 of the 10 jackknife folds" in folds
     for table, row in (
-        ("rejections", f"{AWKWARD}\t3\t5.0%"),
+        ("rejections", f"3\t5.0%\t{AWKWARD}\tGiven in"),
         ("fit-table", "picks, P (s)\t20\t0.8\t0.2\t93.8 %\t1.10\t0.1"),
         ("shifts", "depth (km)\t2\t2"),
+        ("error-sizes", "Vp/Vs\t0.035\t0.035"),
         ("error-sizes", "origin time (s)\t0.5\t0.5"),
+        ("noise-sizes", "Vp/Vs\t0.0175\t0.0175"),
+        ("resolution-lengths", "horizontal (km)\t60\t60"),
+        ("shares", "resolve 75 % of the nodes"),
         ("subset-scores", "body\tpicks\t0.81"),
     ):
         assert row in page.locator(f"#{table}").inner_text()
     shown = page.locator("figure img").evaluate_all("all => all.map(i => i.naturalWidth && i.alt)")
-    names = "resolved_slices section_through data_map residuals convergence trade_off earthquakes"
-    assert shown == [f"report/{name}" for name in (*names.split(), "scores")]
+    drawn_names = {f"report/{path.stem}" for path in drawn.paths.root.glob("figures/report/*.png")}
+    assert set(shown) == drawn_names - {"report/whole_errors"} | {"errors"}
     for link in page.locator("figcaption a").all():
         assert (drawn.paths.root / link.get_attribute("href")).is_file()
     assert str(drawn.paths.root) not in page.content()
+
+
+def test_the_block_is_in_the_north_east_of_the_3_d_view_and_turns_with_it(page):
+    step_to(page, "30 km")
+    page.locator("[name=opacity]").press("End")
+    space, words = page.locator(".space"), page.locator("#scene .readout")
+    for key in ["ArrowLeft"] * 4 + ["ArrowDown"] * 14:
+        space.press(key)
+    assert "azimuth 180°, 90° above" in words.inner_text()
+    right, down = np.subtract(space.evaluate(COLOURS)[:2], 0.5)
+    assert right > 0.05 and down < -0.05
+
+    box = space.bounding_box()
+    page.mouse.move(box["x"] + 100, box["y"] + 300)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 550, box["y"] + 300)
+    page.mouse.up()
+    assert "azimuth 0°, 90° above" in words.inner_text()
+    right, down = np.subtract(space.evaluate(COLOURS)[:2], 0.5)
+    assert right < -0.05 and down > 0.02
+    page.fill("[name=exaggeration]", "3")
+    assert "vertical exaggeration 3." in words.inner_text()
 
 
 def test_a_line_is_in_metres_and_a_model_too_large_is_thinned(browser, tmp_path, monkeypatch):

@@ -7,11 +7,9 @@ from fnmatch import filter as matching
 import pandas as pd
 import pytest
 import yaml
-from made_results import AWKWARD, TEMPLATES, made_results
-from markupsafe import escape
+from made_results import AWKWARD, TEMPLATES
 
-from jointinv_core.figures.joint.report import write_report
-from jointinv_core.store.tables import conform, write_table
+from jointinv_core.figures.common.rejections import rejections
 
 CORE = TEMPLATES.parents[1] / "jointinv_core"
 SOURCES = {path: path.read_text("utf-8") for path in CORE.rglob("*.py")}
@@ -82,21 +80,41 @@ def test_every_reason_is_explained_and_every_explanation_is_of_a_reason():
     assert {key for key in unseen if not any(f'"{key}"' in s for s in SOURCES.values())} == set()
 
 
-def test_the_report_explains_our_reasons_and_escapes_the_users(tmp_path):
-    results = made_results(tmp_path, "50 m line")
-    reasons = ["off the ridge", "clock error at A", "clock error at <b>", AWKWARD]
-    rows = conform("dispersion", pd.DataFrame({"rejected": reasons}))
-    write_table(results.paths.table("dispersion"), rows)
-    write_report(results, TEMPLATES)
-    page = (tmp_path / "report.html").read_text("utf-8")
-    counts, meanings = (
-        re.search(f'<table id="{name}">(.*?)</table>', page, re.S)[1]
-        for name in ("rejections", "reasons")
-    )
-    assert re.findall("<td[^>]*>(.*?)</td>", meanings) == [
-        "off the ridge",
-        escape(MEANINGS["off the ridge"]),
-        "clock error at …",
-        escape(MEANINGS["clock error at *"]),
+@pytest.mark.parametrize(
+    "reason",
+    [
+        *(
+            form.format(kind)
+            for kind in ("station", "event")
+            for form in ("unknown {}", "{} rejected")
+        ),
+        *(
+            wave + rest
+            for wave in "PS"
+            for rest in ("g beyond the crossover", "n before the crossover")
+        ),
+    ],
+)
+def test_every_form_of_a_template_is_explained(reason):
+    assert reason in MEANINGS
+
+
+def rows_for(reasons):
+    table = pd.DataFrame({"rejected": reasons}, dtype="string")
+    return rejections({"dispersion": table}, TEMPLATES)[1:]
+
+
+def test_a_reason_has_its_meaning_beside_it_and_those_that_name_stations_share_a_row():
+    clocks = [f"clock error at {code}" for code in "AABCDEFG"]
+    assert rows_for([None, "off the ridge", *clocks]) == [
+        ["dispersion", "1", "10.0%", "kept", ""],
+        ["", "8", "80.0%", "clock error at A, B, C, D, E and 2 more", MEANINGS["clock error at *"]],
+        ["", "1", "10.0%", "off the ridge", MEANINGS["off the ridge"]],
     ]
-    assert escape(AWKWARD) in counts and "<b>" not in counts
+
+
+def test_none_of_our_reasons_is_crowded_out_by_the_users():
+    own = [f"{AWKWARD} {number}" for number in range(20)] * 2
+    meanings = {row[3]: row[4] for row in rows_for([*own, *MEANINGS])}
+    assert set(MEANINGS.values()) < set(meanings.values())
+    assert "an input file" in meanings["8 other reasons"] and len(meanings) == len(MEANINGS) + 14

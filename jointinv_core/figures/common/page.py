@@ -11,7 +11,7 @@ import jinja2
 import yaml
 from PIL import Image
 
-from jointinv_core.figures.common.rejections import meanings, rejections
+from jointinv_core.figures.common.rejections import rejections
 from jointinv_core.figures.common.viewer import image_address
 from jointinv_core.store.atomic import atomic
 from jointinv_core.store.layout import Layout
@@ -45,8 +45,7 @@ def write_page(
         picture=lambda name: _picture(paths.figure(name), page.parent),
         derived=_as_yaml(derived),
         settings=_as_yaml(_settings(study)),
-        rejections=rejections(tables),
-        meanings=meanings(tables, template.parent),
+        rejections=rejections(tables, template.parent),
         versions=[["program", "version"], *versions, ["Python", platform.python_version()]],
     )
     with atomic(page) as partial:

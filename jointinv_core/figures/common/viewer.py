@@ -2,31 +2,57 @@
 
 import base64
 import io
-from dataclasses import replace
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
+import matplotlib
 import numpy as np
 import xarray as xr
+from matplotlib.colors import Colormap
 from PIL import Image
 
 from jointinv_core.figures.common.canvas import (
     GREY,
+    LEAST_CONTRAST,
+    Limits,
     colours,
     label_of,
     length_unit,
     range_about_mean,
+    typical,
+    usual_range,
 )
 from jointinv_core.figures.common.chart import Chart
-from jointinv_core.figures.common.masks import Masks, slice_depths, well_covered
-from jointinv_core.figures.common.model import NEAR_CELLS
+from jointinv_core.figures.common.masks import Masks, framed_nodes, slice_depths, well_covered
 from jointinv_core.figures.common.sampling import layer_means
+from jointinv_core.figures.common.section import NEAR_CELLS
 from jointinv_core.figures.common.traces import Trace
 from jointinv_core.geometry.fields import into_air
 from jointinv_core.geometry.given import Relief
+from jointinv_core.geometry.grid import Grid
 from jointinv_core.store.volumes import grid_of
 
 MOST_NODES, _MOST_LAYERS, _MOST_POINTS = 400_000, 100, 15_000
 _LOOKUP = 33  # points on each side of the tables between the chart's axes and x and y
+_UNKNOWN = 255  # the code of NaN
+
+
+@dataclass(frozen=True, eq=False)
+class _Field:
+    label: str
+    values: np.ndarray  # filled into the air
+    mask: str  # the field of the model whose mask it takes
+    palette: Colormap
+    limits: list[Limits]  # of the colours, for each layer
+    mean: np.ndarray | None = None  # of each layer, if anomalies of it make sense
+    contrast: float = 0.0  # the least anomaly that fills the colours, as a share
+
+    @property
+    def column(self) -> str:
+        """Its name in a saved section, as `error_of_vp_km_s`."""
+        return "_".join(re.findall("[a-z]+", self.label.lower()))
 
 
 def viewer_data(
@@ -35,6 +61,7 @@ def viewer_data(
     relief: Relief | None,
     trace: Trace,
     points: dict[str, np.ndarray],
+    errors: xr.Dataset | None = None,
 ) -> dict[str, Any]:
     """`points` are rows of (x, y, depth). Lengths are in km, and arrays in base 64."""
     grid, covered = grid_of(model), well_covered(model)
@@ -44,26 +71,26 @@ def viewer_data(
     rows, columns = (_some(len(axis), int(len(axis) / thinning)) for axis in (grid.y, grid.x))
     kept = np.ix_(layers, rows, columns)
 
-    fields = {}
-    for bit, field in enumerate(masks, 1):
-        nodes = model[field].to_numpy()
-        values = into_air(grid, nodes)
-        low, high = (extreme(values, axis=(1, 2), keepdims=True) for extreme in (np.min, np.max))
-        step = (high - low) / 255
-        fields[field] = {
-            "label": label_of(model[field]),
-            "bit": bit,
-            "codes": _packed(np.round((values - low) / np.where(step, step, 1))[kept], "u1"),
-            "low": low.ravel()[layers].tolist(),
-            "step": step.ravel()[layers].tolist(),
-            "mean": layer_means(grid, nodes, covered)[layers].tolist(),
-            "limits": [range_about_mean(values[k][covered[k] | ~covered[k].any()]) for k in layers],
-            "colours": _packed(colours(field)(np.arange(256), bytes=True)[:, :3], "u1"),
+    shown = dict(_of_model(model, masks, errors))
+    if errors is not None:
+        shown |= _of_errors(model, masks, errors)
+    fields = {
+        name: {
+            "label": field.label,
+            "column": field.column,
+            "bit": 1 + list(masks).index(field.mask),
+            **_coded(field.values[kept]),
+            "mean": None if field.mean is None else field.mean[layers].tolist(),
+            "contrast": field.contrast,
+            "limits": [field.limits[k] for k in layers],
+            "colours": _packed(field.palette(np.arange(256), bytes=True)[:, :3], "u1"),
         }
+        for name, field in shown.items()
+    }
     bits = sum(into_air(grid, mask) << bit for bit, mask in enumerate([covered, *masks.values()]))
     on_chart = np.meshgrid(*(np.linspace(*ends, _LOOKUP) for ends in (chart.east, chart.north)))
-    first = slice_depths(model, np.any(list(masks.values()), axis=0))[0]
-    unit, per_km = length_unit(grid.frame)
+    first = slice_depths(model, framed := framed_nodes(model, masks))[0]
+    unit, per_km = length_unit(grid)
     return {
         "x": grid.x[columns].tolist(),
         "y": grid.y[rows].tolist(),
@@ -77,6 +104,7 @@ def viewer_data(
         "unit": unit,
         "perKm": per_km,
         "grey": round(255 * GREY),
+        "box": _box(grid, framed, np.vstack([*points.values()])),
         "near": NEAR_CELLS * grid.spacing,
         "east": chart.east,
         "north": chart.north,
@@ -90,6 +118,65 @@ def viewer_data(
             for name, places in points.items()
         },
     }
+
+
+def _of_model(
+    model: xr.Dataset, masks: Masks, errors: xr.Dataset | None
+) -> Iterator[tuple[str, _Field]]:
+    """A layer's colours are set by what its mask shows; failing that, by what is covered.
+
+    As in the figures, they span at least the usual error there.
+    """
+    grid, covered = grid_of(model), well_covered(model)
+    for name, mask in masks.items():
+        nodes = model[name].to_numpy()
+        values, mean = into_air(grid, nodes), layer_means(grid, nodes, covered)
+        error = 0 * values if errors is None else errors[f"{name}_error"].to_numpy()
+        limits = []
+        for k, own in enumerate(mask & ~grid.in_air):
+            seen = own if own.any() else covered[k] | ~covered[k].any()
+            limits.append(range_about_mean(values[k][seen], typical(error[k][seen])))
+        least = max(LEAST_CONTRAST, typical((error / values)[mask]))
+        yield name, _Field(label_of(model[name]), values, name, colours(name), limits, mean, least)
+
+
+def _of_errors(model: xr.Dataset, masks: Masks, errors: xr.Dataset) -> Iterator[tuple[str, _Field]]:
+    """Each has one scale for all depths, from zero."""
+    grid, covered = grid_of(model), well_covered(model)
+    (unit, per_km), first = length_unit(grid), next(iter(masks))
+    wanted = {f"{n}_error": (f"95 % error of {label_of(model[n])}", 1.0, n) for n in masks} | {
+        "resolution_km": (f"Horizontal resolution length ({unit})", per_km, first),
+        "resolution_depth_km": (f"Vertical resolution length ({unit})", per_km, first),
+    }
+    for name, (label, scale, mask) in wanted.items():
+        values = scale * into_air(grid, errors[name].to_numpy())
+        limits = [(0.0, usual_range(values[covered])[1])] * len(values)
+        palette = matplotlib.colormaps["magma_r" if name.endswith("error") else "viridis_r"]
+        yield name, _Field(label, values, mask, palette, limits)
+
+
+def _coded(values: np.ndarray) -> dict[str, Any]:
+    """Each layer in even steps from its least value."""
+    low, high = (
+        np.nan_to_num(end.reduce(values, (1, 2), keepdims=True)) for end in (np.fmin, np.fmax)
+    )
+    step = (high - low) / (_UNKNOWN - 1)
+    codes = np.nan_to_num(np.round((values - low) / np.where(step, step, 1)), nan=_UNKNOWN)
+    return {
+        "codes": _packed(codes, "u1"),
+        "low": low.ravel().tolist(),
+        "step": step.ravel().tolist(),
+    }
+
+
+def _box(grid: Grid, framed: np.ndarray, points: np.ndarray) -> list[list[float]]:
+    """The limits of x, y and depth in the 3-D view: a node beyond all that there is to see."""
+    box = []
+    for n, (axis, others) in enumerate(((grid.x, (0, 1)), (grid.y, (0, 2)), (grid.depth, (1, 2)))):
+        seen = np.r_[axis[framed.any(axis=others) | ~framed.any()], points[:, n]]
+        first, last = np.searchsorted(axis, [np.nanmin(seen), np.nanmax(seen)]) + np.array([-1, 1])
+        box.append(axis[np.clip([first, last], 0, len(axis) - 1)].tolist())
+    return box
 
 
 def image_address(image: Image.Image) -> str:

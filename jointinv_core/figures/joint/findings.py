@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,29 @@ import xarray as xr
 
 from jointinv_core.data_types import point_types
 from jointinv_core.figures.common.canvas import LABELS, NAMES, length_text, length_unit, rounded
-from jointinv_core.figures.common.masks import Masks, well_covered
+from jointinv_core.figures.common.masks import well_covered
 from jointinv_core.figures.joint.appraisal import described
-from jointinv_core.geometry.frame import Frame
+from jointinv_core.geometry.grid import Grid
 from jointinv_core.store.layout import Layout
 from jointinv_core.store.volumes import grid_of
 
 Rows = list[list[str]]
-_LITTLE = 0.05  # of the covered nodes
+_LITTLE = 0.1  # of the covered nodes; under it the maps are more grey than colour at every depth
+
+
+class Shares(NamedTuple):
+    """What is resolved, of the covered nodes, of the covered volume and of all the rock."""
+
+    nodes: float
+    covered: float
+    whole: float
+
+
+def resolved_shares(model: xr.Dataset, errors: xr.Dataset) -> Shares:
+    grid, covered = grid_of(model), well_covered(model)
+    resolved, thickness = errors["resolved"].to_numpy() == 1, np.diff(grid.depth_edges)
+    own, *others = (n.sum(axis=(1, 2)) @ thickness for n in (resolved, covered, ~grid.in_air))
+    return Shares(resolved.sum() / covered.sum(), *(own / other for other in others))
 
 
 def sentence(text: str) -> str:
@@ -27,10 +42,9 @@ def sentence(text: str) -> str:
 
 def warnings(
     summary: dict[str, Any],
-    model: xr.Dataset,
-    masks: Masks,
+    shares: Shares,
     tests: Mapping[str, xr.Dataset],
-    errors: xr.Dataset,
+    jackknife: xr.Dataset,
     subsets: Mapping[str, dict[str, Any]],
 ) -> list[str]:
     """The inversion's own, then those of its appraisal. `subsets` are their summaries."""
@@ -42,24 +56,22 @@ def warnings(
         for name, test in tests.items()
         if not test.attrs["converged"]
     ]
-    folds = errors.attrs["folds"]
-    if failed := folds - errors.attrs["converged_folds"]:
+    folds = jackknife.attrs["folds"]
+    if failed := folds - jackknife.attrs["converged_folds"]:
         found.append(
-            f"{failed} of the {folds} jackknife folds did not converge, so the errors are "
-            f"uncertain. {remedy}"
+            f"{failed} of the {folds} jackknife folds did not converge, so the part of the error "
+            f"that is due to noise is uncertain. {remedy}"
         )
     found += [
         f'The inversion of the subset "{name}" did not converge. {remedy}'
         for name, own in subsets.items()
         if not own["converged"]
     ]
-    covered = well_covered(model).sum()
-    shares = {NAMES[field]: shown.sum() / covered for field, shown in masks.items()}
-    if poor := [(name, share) for name, share in shares.items() if share < _LITTLE]:
-        others = "".join(f", {name} at {share:.0%}" for name, share in poor[1:])
+    if shares.nodes < _LITTLE:
         found.append(
-            f"{poor[0][0]} is resolved at {poor[0][1]:.0%} of the covered nodes{others}, so those "
-            "maps are mostly masked. Larger blocks in a checkerboard will show what the data see."
+            f"The data resolve only {shares.nodes:.0%} of the nodes that they cover, so the maps "
+            "are mostly masked. What lies under the mask comes as much from the starting model "
+            "and the smoothing as from the data. The mean profile may still be well known."
         )
     return found
 
@@ -78,22 +90,20 @@ def reading(paths: Layout, data_dir: str) -> str:
 def overview(model: xr.Dataset) -> str:
     grid = grid_of(model)
     layers, rows, columns = grid.shape
-    spacing, top, bottom = (
-        length_text(grid.frame, n) for n in (grid.spacing, *grid.depth[[0, -1]])
-    )
+    spacing, top, bottom = (length_text(grid, n) for n in (grid.spacing, *grid.depth[[0, -1]]))
     return (
         f"{columns} × {rows} nodes {spacing} apart, in {layers} layers from {top} to {bottom} "
         "below sea level"
     )
 
 
-def resolution(
+def recovery(
     model: xr.Dataset, tests: Mapping[str, xr.Dataset], fields: list[str], threshold: float
 ) -> Rows:
-    """The share of the covered nodes that each test resolves."""
+    """The share of the covered nodes at which each test recovers its pattern."""
     covered = well_covered(model)
     return [
-        ["test", "pattern", *(f"{NAMES[field]} resolved" for field in fields)],
+        ["test", "pattern", *(f"{NAMES[field]} recovered" for field in fields)],
         *(
             [name, described(test)]
             + [
@@ -105,27 +115,45 @@ def resolution(
     ]
 
 
-def shifts(frame: Frame, before: np.ndarray, after: np.ndarray) -> Rows:
-    unit, per_km = length_unit(frame)
+def shifts(grid: Grid, before: np.ndarray, after: np.ndarray) -> Rows:
+    unit, per_km = length_unit(grid)
     return _spread(
         "moved by",
         {
-            f"epicentre ({unit})": per_km * frame.distance(before, after),
+            f"epicentre ({unit})": per_km * grid.frame.distance(before, after),
             f"depth ({unit})": per_km * abs(after - before)[:, 2],
         },
     )
 
 
 def error_sizes(
-    model: xr.Dataset, errors: xr.Dataset, events: pd.DataFrame, fields: list[str]
+    errors: xr.Dataset, nodes: np.ndarray, fields: list[str], *tables: pd.DataFrame
 ) -> Rows:
-    covered, (unit, per_km) = well_covered(model), length_unit(grid_of(model).frame)
-    sizes = {LABELS[field]: errors[f"{field}_error"].to_numpy()[covered] for field in fields}
-    if len(events):
-        for axis, word in (("x", "east"), ("y", "north"), ("depth", "depth")):
-            sizes[f"hypocentre, {word} ({unit})"] = per_km * events[f"error_{axis}_km"].to_numpy()
-        sizes["origin time (s)"] = events["error_time_s"].to_numpy()
+    """Of the model at `nodes`, and of the events and stations in `tables`."""
+    unit, per_km = length_unit(grid_of(errors))
+    sizes = {LABELS[field]: errors[f"{field}_error"].to_numpy()[nodes] for field in fields}
+    columns = {
+        "error_x_km": (f"hypocentre, east ({unit})", per_km),
+        "error_y_km": (f"hypocentre, north ({unit})", per_km),
+        "error_depth_km": (f"hypocentre, depth ({unit})", per_km),
+        "error_time_s": ("origin time (s)", 1),
+        "error_p_delay_s": ("station correction, P (s)", 1),
+        **({"error_s_delay_s": ("station correction, S (s)", 1)} if "vs" in fields else {}),
+    }
+    for table in tables:
+        sizes |= {
+            name: scale * table[column].to_numpy(float)
+            for column, (name, scale) in columns.items()
+            if column in table
+        }
     return _spread("error at 95 %", sizes)
+
+
+def resolution_lengths(errors: xr.Dataset, nodes: np.ndarray) -> Rows:
+    unit, per_km = length_unit(grid_of(errors))
+    names = {"resolution_km": "horizontal", "resolution_depth_km": "vertical"}
+    sizes = {f"{word} ({unit})": per_km * errors[n].to_numpy()[nodes] for n, word in names.items()}
+    return _spread("resolution length", sizes)
 
 
 def _spread(heading: str, sizes: Mapping[str, np.ndarray]) -> Rows:
@@ -137,8 +165,8 @@ def _spread(heading: str, sizes: Mapping[str, np.ndarray]) -> Rows:
     return [[heading, "median", "90th percentile"], *rows] if rows else []
 
 
-def subset_scores(summary: dict[str, Any], fields: list[str], frame: Frame) -> Rows:
-    reaches = {"shallow": f"top {length_text(frame, summary['shallow_km'])}", "overall": "overall"}
+def subset_scores(summary: dict[str, Any], fields: list[str], grid: Grid) -> Rows:
+    reaches = {"shallow": f"top {length_text(grid, summary['shallow_km'])}", "overall": "overall"}
     columns = [(reach, field) for reach in reaches for field in fields]
     return [
         ["subset", "data", *(f"{NAMES[field]},\n{reaches[reach]}" for reach, field in columns)],
