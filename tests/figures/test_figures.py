@@ -138,7 +138,7 @@ def test_a_model_that_is_nowhere_resolved_is_drawn_and_warned_of(tmp_path):
     slices = next(report_figures(results))[1]
     assert np.ptp(slices.axes[0].images[0].get_array()) == 0
     write_report(results, TEMPLATES)
-    assert "Vp is resolved at 0% of" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "resolve only 0% of" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_every_figure_is_drawn_and_saving_gives_a_pdf_too(drawn):

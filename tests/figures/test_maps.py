@@ -141,6 +141,14 @@ def test_a_checkerboard_is_never_cut_only_between_its_blocks():
     assert figure.axes[0].images[0].get_array()[..., 1].min() < 20  # dark red
 
 
+def test_the_hatching_lies_on_the_unresolved_side():
+    shown = np.broadcast_to((FLAT.grid.x < 5) | (FLAT.grid.x > 9), FLAT.grid.shape)
+    axes = Figure().subplots()
+    Atlas(model_of(FLAT), {"vp": shown}, given_depths=[2]).hatch([axes])
+    east = axes.collections[0].get_paths()[0].vertices[:, 0]
+    assert (east.min(), east.max()) == pytest.approx((4500, 9500), abs=50)
+
+
 def test_errors_of_an_older_model_give_way_to_the_coverage(tmp_path):
     results = made_results(tmp_path, "gravity alone")
     assert results.resolved["vp"].mean() == pytest.approx(15 / 21)

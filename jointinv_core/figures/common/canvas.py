@@ -19,7 +19,6 @@ from matplotlib.legend import Legend
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from matplotlib.transforms import offset_copy
 
-from jointinv_core.geometry.frame import Frame
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.store.atomic import atomic
 
@@ -40,15 +39,13 @@ def colours(field: str) -> Colormap:
     return matplotlib.colormaps["RdYlBu_r" if field == "vp_vs" else "RdYlBu"]
 
 
-def length_unit(grid: Grid | Frame) -> tuple[str, float]:
+def length_unit(grid: Grid) -> tuple[str, float]:
     """The unit in which a model's lengths are shown, and how many of it make a kilometre."""
-    if isinstance(grid, Frame):
-        return ("m", 1000.0) if grid.is_local else ("km", 1.0)
     is_small = max(np.ptp(grid.x), np.ptp(grid.y)) < _METRES_UNDER_KM
     return ("m", 1000.0) if is_small else ("km", 1.0)
 
 
-def length_text(grid: Grid | Frame, length_km: float) -> str:
+def length_text(grid: Grid, length_km: float) -> str:
     """Metres keep a decimal, which tells the layers of a small site on high ground apart."""
     unit, per_km = length_unit(grid)
     length = round(float(length_km) * per_km, 6)

@@ -22,7 +22,6 @@ from jointinv_core.figures.common.canvas import (
 from jointinv_core.figures.common.chart import Chart
 from jointinv_core.figures.common.masks import well_covered
 from jointinv_core.figures.common.sampling import layer_means, means_under_ground
-from jointinv_core.figures.common.section import NEAR_CELLS as NEAR_CELLS
 from jointinv_core.figures.common.section import Section
 from jointinv_core.figures.common.traces import Trace
 

@@ -92,7 +92,8 @@ class Section:
         axes.imshow(colour, extent=tuple(extent), aspect=self.exaggeration, interpolation="none")
         axes.set(autoscale_on=False, xlabel=f"distance ({unit})", ylabel=f"depth ({unit})")
         axes.plot(per_km * self._along, per_km * self.ground, "k", linewidth=0.8)
-        axes.scatter(per_km * self.foci[0], per_km * self.foci[1], 3, "k", lw=0)
+        size = np.clip(1000 / max(len(self.foci[0]), 1), 0.7, 3)  # many would hide the model
+        axes.scatter(per_km * self.foci[0], per_km * self.foci[1], size, "k", lw=0)
         axes.tick_params(labelsize=8)
         axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
         axes.ticklabel_format(useOffset=False)

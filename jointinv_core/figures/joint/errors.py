@@ -56,7 +56,7 @@ def jackknife_errors(atlas: Atlas, errors: xr.Dataset) -> Figure:
 
 
 def resolution_lengths(atlas: Atlas, errors: xr.Dataset) -> Figure:
-    heading = f"The size of the smallest feature that is recovered; grey where none is. {atlas.hatch_note}"
+    heading = f"The smallest feature that is recovered; grey where none is. {atlas.hatch_note}"
     figure, panels = atlas.panels(2, heading, bars=False)
     unit, per_km = length_unit(atlas.grid)
     ways = {"resolution_km": "Horizontal", "resolution_depth_km": "Vertical"}
