@@ -27,6 +27,7 @@ def main() -> None:
     parser.add_argument("--against", type=Path, metavar="FILE", help="another version's records")
     parser.add_argument("--sweep", action="store_true", help="also invert at four other strengths")
     parser.add_argument("--moved", action="store_true", help="also with a misplaced catalogue")
+    parser.add_argument("--errors", action="store_true", help="also score the 95 %% intervals")
     parser.add_argument("--folder", type=Path, help="keep the surveys here, and use them again")
     chosen = parser.parse_args()
     if unknown := set(chosen.names) - set(names):
@@ -38,26 +39,26 @@ def main() -> None:
             folder = (chosen.folder or Path(temporary)) / case.name
             if not (folder / "topography.csv").exists():
                 write_survey(case, folder)
-            records += _records(case, folder, chosen.sweep, chosen.moved)
+            records += _records(case, folder, chosen)
             print(f"{case.name} is done", flush=True)
             if chosen.json:
                 chosen.json.write_text(json.dumps(records, indent=2) + "\n")
     _show(records, chosen.against)
 
 
-def _records(case: Case, folder: Path, with_sweep: bool, with_moved: bool) -> list[dict[str, Any]]:
+def _records(case: Case, folder: Path, chosen: argparse.Namespace) -> list[dict[str, Any]]:
     half, records = "held out" if case.is_held_out else "development", []
     for label, data in {"all": DATA, **{name: [name] for name in case.subsets}}.items():
         records.append({"half": half, "earth": case.name, "data": label})
-        records[-1] |= score(case, folder, data)
-    if with_sweep:
+        records[-1] |= score(case, folder, data, **({"uncertainty": {}} if chosen.errors else {}))
+    if chosen.sweep:
         strengths = [factor * records[0]["strength"] for factor in _SWEEP]
         given = ({"smoothing": {"strength": each, "free_profile": True}} for each in strengths)
         others = [score(case, folder, inversion=each) for each in given]
         records[0]["sweep"] = dict(zip(strengths, (each["model"] for each in others), strict=True))
         best = min(records[0]["model"], *records[0]["sweep"].values())
         records[0]["over_best"] = records[0]["model"] / best
-    if with_moved and case.events:
+    if chosen.moved and case.events:
         records[0]["moved"] = catalogue_effect(case, folder)
     return records
 
@@ -68,6 +69,11 @@ def _show(records: list[dict[str, Any]], against: Path | None) -> None:
     if against:
         theirs = pd.DataFrame(json.loads(against.read_text())).set_index(["earth", "data"])
         table["ratio"] = table["model"] / theirs["model"]
+    intervals = table.filter(regex="_(held|worst|width)$")
+    table = table.drop(columns=intervals.columns)
+    if not intervals.empty:
+        print("\nPer cent held, that in the worst range of depth, and half-width over RMS error")
+        print(intervals.to_string(float_format="%.1f", na_rep=""))
     print("\nRMS errors of the model in per cent; median errors of the hypocentres")
     for half, rows in table.drop(columns="sweep", errors="ignore").groupby("half"):
         print(f"\n{half}\n{rows.drop(columns='half').to_string(float_format='%.3g', na_rep='')}")

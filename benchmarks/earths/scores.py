@@ -10,9 +10,11 @@ import pandas as pd
 
 import jointinv_core
 from benchmarks.earths.cases import Case, velocities
+from jointinv_core.geometry.frame import Frame
 
 DATA = ("picks", "differential_times", "dispersion", "gravity")
 _PLACES = ("stations", "events", "topography")
+_DEPTH_RANGES = 4
 
 
 def inverted(
@@ -52,6 +54,53 @@ def event_errors(found: pd.DataFrame, true: pd.DataFrame) -> dict[str, float]:
     return {name: float(np.median(each)) for name, each in errors.items()}
 
 
+def held(off: np.ndarray, half_width: np.ndarray, depth: np.ndarray, name: str) -> dict[str, float]:
+    """How well intervals hold the true errors `off`.
+
+    The per cent inside them, that in the worst of four equal ranges of `depth`, and their mean
+    half-width over the RMS error.
+    """
+    inside, ranges = pd.Series(abs(off) <= half_width), pd.cut(depth, _DEPTH_RANGES, labels=False)
+    return {
+        f"{name}_held": float(100 * inside.mean()),
+        f"{name}_worst": float(100 * inside.groupby(ranges).mean().min()),
+        f"{name}_width": float(half_width.mean() / np.sqrt(np.mean(off**2))),
+    }
+
+
+def unmet(scores: dict[str, float]) -> dict[str, float]:
+    """Those of `held` that miss their aim."""
+    aims = {"held": (88, 99), "worst": (80, 100), "width": (0, 3)}
+    limits = {name: aims.get(name.rpartition("_")[2]) for name in scores}
+    return {n: scores[n] for n, aim in limits.items() if aim and not aim[0] <= scores[n] <= aim[1]}
+
+
+def model_intervals(
+    found: pd.DataFrame, vp: np.ndarray, vs: np.ndarray, depth: np.ndarray
+) -> dict[str, float]:
+    """`found` is sampled with its errors."""
+    scores: dict[str, float] = {}
+    for name, true in (("vp", vp), ("vs", vs), ("vp_vs", vp / vs)):
+        value, error = found[[name, f"{name}_error"]].to_numpy().T
+        scores |= held(value - true, error, depth, name)
+    return scores
+
+
+def event_intervals(result: jointinv_core.Result, true: pd.DataFrame) -> dict[str, float]:
+    """Of the relocated earthquakes' three coordinates together, and of their depths alone."""
+    frame, events = Frame(result.model.attrs["crs"]), result.events
+    true = true.set_index(true["event"].astype(str)).loc[events["event"].astype(str)]
+    errors = result.event_errors[["error_x_km", "error_y_km", "error_depth_km"]].to_numpy()
+    moved = np.isfinite(errors).all(axis=1)
+    found, places, errors = (
+        frame.positions(events)[moved],
+        frame.positions(true)[moved],
+        errors[moved],
+    )
+    whole = held((found - places).ravel(), errors.ravel(), places[:, 2].repeat(3), "hypocentres")
+    return whole | held((found - places)[:, 2], errors[:, 2], places[:, 2], "depths")
+
+
 def misplaced(events: pd.DataFrame) -> pd.DataFrame:
     """The catalogue, 3 km deeper and stretched by a tenth."""
     across = events[["x_m", "y_m"]]
@@ -77,14 +126,22 @@ def score(
 ) -> dict[str, Any]:
     began = time.process_time()
     result = inverted(folder, data, **settings)
-    seconds, points = time.process_time() - began, scored_points(case)
+    return scores_of(result, case, folder) | {"cpu_s": time.process_time() - began}
+
+
+def scores_of(result: jointinv_core.Result, case: Case, folder: Path) -> dict[str, Any]:
+    points, has_errors = scored_points(case), result.errors is not None
+    x, y, depth = (points / [1000, 1000, 1]).to_numpy().T
     # Points in the model's air, or under its grid, take the nearest value in their column.
-    found = result.sample(points).groupby(["x_m", "y_m"]).transform(lambda v: v.ffill().bfill())
-    errors = model_errors(found, *velocities(case, *(points / [1000, 1000, 1]).to_numpy().T))
+    columns = result.sample(points, errors=has_errors).groupby(["x_m", "y_m"])
+    found, true = columns.transform(lambda v: v.ffill().bfill()), velocities(case, x, y, depth)
+    errors = model_errors(found, *true)
+    errors |= model_intervals(found, *true, depth + case.relief(x, y)) if has_errors else {}
     if "picks" in result.summary["data"]:
-        errors |= event_errors(result.events, pd.read_csv(folder / "true_events.csv"))
+        events = pd.read_csv(folder / "true_events.csv")
+        errors |= event_errors(result.events, events)
+        errors |= event_intervals(result, events) if has_errors else {}
     return errors | {
         "strength": result.summary["settings"]["inversion"]["smoothing"]["strength"],
         "warnings": result.summary["warnings"],
-        "cpu_s": seconds,
     }

@@ -7,7 +7,14 @@ import xarray as xr
 from field_results import median_residual, shown
 
 import jointinv_core
-from benchmarks.earths.scores import event_errors, misplaced, model_errors
+from benchmarks.earths.scores import (
+    event_errors,
+    event_intervals,
+    misplaced,
+    model_errors,
+    model_intervals,
+    unmet,
+)
 
 pytestmark = pytest.mark.long
 
@@ -31,11 +38,14 @@ def files(folder, *data):
 )
 def test_the_synthetic_caldera(field_data, data, most):
     folder = field_data / "known-earth-caldera"
-    result = jointinv_core.invert(files(folder, *data))
+    result = jointinv_core.invert(files(folder, *data), uncertainty={})
     at = {name: xr.DataArray(each) for name, each in (("x", X), ("y", Y), ("depth", DEPTH))}
     true = xr.load_dataset(folder / "true_model.nc").interp(at)
-    errors = model_errors(result.sample(POINTS), true["vp"].to_numpy(), true["vs"].to_numpy())
-    errors |= event_errors(result.events, pd.read_csv(folder / "true_events.csv"))
+    found, true = result.sample(POINTS, errors=True), [true[n].to_numpy() for n in ("vp", "vs")]
+    events = pd.read_csv(folder / "true_events.csv")
+    errors = model_errors(found, *true) | event_errors(result.events, events)
+    intervals = model_intervals(found, *true, DEPTH) | event_intervals(result, events)
+    assert unmet({name: shown(name, value) for name, value in intervals.items()}) == {}
     assert {
         name: value for name, value in errors.items() if shown(name, value) > most.get(name, 9)
     } == {}

@@ -35,8 +35,8 @@ from jointinv_core.study.inversion import Smoothing
 _STIFFEST = 2.0
 _ORDER = 1.0  # at 1/2, the errors of the smooth known earths were twice the true ones
 # Shares of the block's `profile` spread, and lengths in ln(depth): the trend, and the layers.
-_PROFILE_SCALES = (0.7, 1.5), (0.7, 0.2)
-_UNDULATION, _UNDULATION_NODES = 0.12, 4  # the spread of ξ, and its length sideways
+_PROFILE_SCALES = (0.7, 1.5), (0.8, 0.2)
+_UNDULATION, _UNDULATION_NODES = 0.105, 4  # the spread of ξ, and its length sideways
 
 
 class Earths:

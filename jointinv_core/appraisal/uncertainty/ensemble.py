@@ -81,6 +81,9 @@ def draw_members(problem: Problem, final: State, numbers: Iterable[int]) -> xr.D
         rng = np.random.default_rng([problem.settings.seed, number])
         earth = earths.draw(rng)
         missed = linear.missed(earth, linear.noise(rng))
+        for name in problem.blocks:
+            shared = BLOCKS[name].grid_error(final) * rng.normal(size=BLOCKS[name].group)
+            missed[name] = missed[name] + np.resize(shared, final[name].size)
         within = {name: problem.limits.shortened(final, name, missed[name]) for name in missed}
         state, member = problem.limits.projected(final.after(within)), xr.Dataset()
         for name, values in state.items():

@@ -12,6 +12,9 @@ from jointinv_core.survey.placed import Survey, on_ground
 
 TIMED = ("picks", "differential_times")
 UNKNOWNS = {"earthquake": [1, 1, 1, 1], "explosion": [0, 0, 0, 1], "shot": [0, 0, 0, 0]}
+# Of a cell's width, and of its layer's thickness. On known earths whole catalogues lie off by about
+# this much, and nearly as far when they are located in the true model on the same grid.
+_GRID_ERROR = 0.015, 0.15
 
 
 def listed_hypocentres(survey: Survey, grid: Grid) -> np.ndarray:
@@ -61,6 +64,14 @@ def _priors(survey: Survey, data: pd.DataFrame, start: State) -> list[Prior]:
     return [damping("hypocentres", spread, places), damping("hypocentres", spread / 3, None)]
 
 
+def _grid_error(state: State) -> np.ndarray:
+    grid, errors = state.model.grid, np.zeros(state["hypocentres"].shape)
+    thickness = np.interp(state["hypocentres"][:, 2], grid.depth, np.diff(grid.depth_edges))
+    errors[:, :2], errors[:, 2] = _GRID_ERROR[0] * grid.spacing, _GRID_ERROR[1] * thickness
+    errors[:, 3] = errors[:, 2] * np.median(state.model.slowness)  # it trades off against depth
+    return errors
+
+
 HYPOCENTRES = register_block(
     Block(
         name="hypocentres",
@@ -70,6 +81,7 @@ HYPOCENTRES = register_block(
         bounds=_in_the_rock,
         has_moving_bounds=True,  # a sideways step can take an event into a valley's air
         priors=_priors,
+        grid_error=_grid_error,
         group=4,
         is_separable=True,  # relocation needs no new time fields
     )
