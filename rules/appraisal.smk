@@ -30,7 +30,7 @@ rule uncertainty_members:
     log:
         PATHS.log("uncertainty_{batch}"),
     priority: 1  # the checkerboards, exports and figures all wait for them
-    threads: PLAN.threads(len(MEMBERS))
+    threads: PLAN.threads(len(MEMBERS) + 1)
     resources:
         **needs("appraisal"),
     params:
@@ -39,9 +39,27 @@ rule uncertainty_members:
         COMMAND
 
 
+rule resolution:
+    input:
+        INVERSION,
+    output:
+        PATHS.resolution,
+    log:
+        PATHS.log("resolution"),
+    threads: PLAN.threads(len(MEMBERS) + 1)
+    priority: 2
+    resources:
+        **needs("appraisal"),
+    params:
+        **PLAN.params("resolution"),
+    shell:
+        COMMAND
+
+
 rule uncertainty_errors:
     input:
         MEMBERS,
+        PATHS.resolution,
         rules.invert.output.model,
         rules.invert.output.events,
         rules.invert.output.stations,

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from jointinv_core.api.result import Result
-from jointinv_core.appraisal.uncertainty.files import write_errors, write_members
+from jointinv_core.appraisal.uncertainty.files import write_errors, write_members, write_resolution
 from jointinv_core.errors import InputError
 from jointinv_core.formats.models.terrain import read_relief
 from jointinv_core.inversion.whole import invert_study
@@ -52,6 +52,7 @@ def invert(
             invert_study(study, paths)
             if "uncertainty" in settings:
                 write_members(paths, study.uncertainty)
+                write_resolution(paths)
                 write_errors(paths, study.uncertainty)
         except InputError as error:
             raise InputError(str(error).replace(f"{scratch}{os.sep}", "")) from None

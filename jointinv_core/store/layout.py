@@ -108,6 +108,10 @@ class Layout:
     def uncertainty(self, name: str) -> Path:
         return self.root / "uncertainty" / name
 
+    @property
+    def resolution(self) -> Path:
+        return self.work("resolution.nc")
+
     def members(self, batch: int | str) -> Path:
         return self.uncertainty("members") / f"{batch}.nc"
 

@@ -12,10 +12,8 @@ would leave out just that bias. Each block on the grid is drawn as the sum of th
 The constants were set on the development earths of `benchmarks.earths`.
 """
 
-from collections.abc import Collection
-
 import numpy as np
-from scipy import linalg
+from scipy import linalg, stats
 
 from jointinv_core.appraisal.uncertainty.random_fields import matern_field, smoothed
 from jointinv_core.inversion.blocks.block import BLOCKS
@@ -28,20 +26,27 @@ from jointinv_core.inversion.priors.smoothing import (
     correlation_lengths,
     prior_spread,
 )
+from jointinv_core.inversion.problem import Problem
 from jointinv_core.inversion.state import State, Step
 from jointinv_core.study.inversion import Smoothing
 
 # No crust varies by under 2 %. A greater strength tells of weak data, or of the user's taste.
 _STIFFEST = 2.0
-_ORDER = 1.0  # at 1/2, the errors of the smooth known earths were twice the true ones
+_ORDER = 1.25  # of the Matérn field. At 1/2 the smoother known earths get twice their true errors
 # Shares of the block's `profile` spread, and lengths in ln(depth): the trend, and the layers.
 _PROFILE_SCALES = (0.7, 1.5), (0.8, 0.2)
 _UNDULATION, _UNDULATION_NODES = 0.105, 4  # the spread of ξ, and its length sideways
+_SET = 32  # earths whose profiles are drawn together
 
 
 class Earths:
-    def __init__(self, start: State, solution: State, tables: Collection[str]) -> None:
-        self._solution, self._grid = solution, solution.model.grid
+    def __init__(self, problem: Problem, solution: State) -> None:
+        self._solution, self._grid, self._seed = (
+            solution,
+            solution.model.grid,
+            problem.settings.seed,
+        )
+        tables = set(problem.data["table"][problem.fitted])
         grid, log_slowness = self._grid, solution.block("slowness")
         self._strengths = {
             name: min(solution.strengths.get(name, np.inf), usual_strength(name, _STIFFEST))
@@ -50,7 +55,7 @@ class Earths:
         }
         usual = complete_smoothing(Smoothing(), grid, tables)
         usual = at_strength(usual, grid, self._strengths["slowness"])
-        self._spread = prior_spread(start, usual, tables)
+        self._spread = prior_spread(problem.start, usual, tables)
         self._across_km, down_km = correlation_lengths(usual, grid)
         self._down_layers = down_km[0] / np.diff(grid.depth_edges)[0]
 
@@ -60,23 +65,33 @@ class Earths:
         steepness = (gradient * np.maximum(grid.below_ground, 0)) ** 2
         self._steepness = np.sqrt(smoothed(grid, steepness, 1.5 * grid.spacing, 0.7)).ravel()
 
-    def parts(self, name: str, rng: np.random.Generator) -> list[np.ndarray]:
-        """Lateral change, profile and boundaries, of a block's departure from its law."""
+    def spread(self, name: str) -> np.ndarray:
+        """Of a block's lateral change, at each node."""
+        return self._spread / self._strengths[name]
+
+    def draw(self, number: int, rng: np.random.Generator) -> Step:
+        """From the solution to one such earth."""
+        own = {name: self._departure(name, number, rng) for name in self._strengths}
+        return {n: own[n] + slope_of_law(self._solution, n) * own["slowness"] for n in own}
+
+    def _departure(self, name: str, number: int, rng: np.random.Generator) -> np.ndarray:
+        """Of a block from its law."""
         block, grid, layers = BLOCKS[name], self._grid, self._layers
-        log_slowness, spread = (
-            self._solution.block("slowness"),
-            self._spread / self._strengths[name],
-        )
+        log_slowness, spread = self._solution.block("slowness"), self.spread(name)
         lateral = spread * matern_field(grid, self._across_km, self._down_layers, _ORDER, rng)
         size = block.profile(layers.mean(log_slowness)) if block.profile else layers.mean(spread)
-        profile = size * linalg.solve(self._white, rng.normal(size=len(size)))
-        shift = smoothed(
-            grid, rng.normal(size=grid.shape), _UNDULATION_NODES * grid.spacing, 0.5, 2
+        profile = size * linalg.solve(self._white, self._orthogonal(name, number, len(size)))
+        noise = rng.normal(size=grid.shape)
+        shift = (
+            _UNDULATION * smoothed(grid, noise, _UNDULATION_NODES * grid.spacing, 0.5, 2).ravel()
         )
-        boundaries = _UNDULATION * shift.ravel() * self._steepness * block.jump(log_slowness)
-        return [lateral, layers.hats @ profile, boundaries]
+        return lateral + layers.hats @ profile + shift * self._steepness * block.jump(log_slowness)
 
-    def draw(self, rng: np.random.Generator) -> Step:
-        """From the solution to one such earth."""
-        own = {name: np.sum(self.parts(name, rng), axis=0) for name in self._strengths}
-        return {n: own[n] + slope_of_law(self._solution, n) * own["slowness"] for n in own}
+    def _orthogonal(self, name: str, number: int, count: int) -> np.ndarray:
+        """White numbers whose covariance over a whole set of earths is exact (Pham 2001).
+
+        A profile's error is common to a whole layer, so no pooling could average out its luck.
+        """
+        size, (group, row) = max(_SET, count), divmod(number, _SET)
+        rng = np.random.default_rng([self._seed, group, *name.encode()])
+        return np.sqrt(size) * stats.ortho_group.rvs(size, random_state=rng)[row, :count]

@@ -17,7 +17,8 @@ import numpy as np
 import xarray as xr
 
 from jointinv_core.appraisal.uncertainty.earths import Earths
-from jointinv_core.inversion.blocks.block import BLOCKS, NODES
+from jointinv_core.appraisal.uncertainty.resolution import resolution_lengths
+from jointinv_core.inversion.blocks.block import BLOCKS
 from jointinv_core.inversion.finished import model_digest
 from jointinv_core.inversion.priors.gaussian import Prior
 from jointinv_core.inversion.priors.regularisation import regularisation
@@ -26,7 +27,7 @@ from jointinv_core.inversion.solve.cgls import solve_bounded
 from jointinv_core.inversion.solve.gauss_newton import linearised
 from jointinv_core.inversion.solve.objective import Objective
 from jointinv_core.inversion.solve.preconditioner import preconditioner
-from jointinv_core.inversion.state import MODEL, State, Step
+from jointinv_core.inversion.state import State, Step
 from jointinv_core.store.volumes import volume
 
 log = logging.getLogger(__name__)
@@ -71,16 +72,12 @@ class Linearised:
 
 
 def draw_members(problem: Problem, final: State, numbers: Iterable[int]) -> xr.Dataset:
-    """Every block of these members, and as `*_drawn` the velocities' part of their t.
-
-    A member depends on its number alone, not on those that are drawn with it.
-    """
+    """Every block of these members. Each depends on its number alone."""
     linear, grid, members = Linearised(problem, final), final.model.grid, []
-    earths = Earths(problem.start, final, set(problem.data["table"][problem.fitted]))
+    earths = Earths(problem, final)
     for number in numbers:
         rng = np.random.default_rng([problem.settings.seed, number])
-        earth = earths.draw(rng)
-        missed = linear.missed(earth, linear.noise(rng))
+        missed = linear.missed(earths.draw(number, rng), linear.noise(rng))
         for name in problem.blocks:
             shared = BLOCKS[name].grid_error(final) * rng.normal(size=BLOCKS[name].group)
             missed[name] = missed[name] + np.resize(shared, final[name].size)
@@ -89,9 +86,21 @@ def draw_members(problem: Problem, final: State, numbers: Iterable[int]) -> xr.D
         for name, values in state.items():
             block = BLOCKS[name]
             member[name] = block.axes, values.astype(np.float32 if block.is_on_grid else float)
-        for name in MODEL:
-            member[f"{name}_drawn"] = NODES, earth[name].reshape(grid.shape).astype(np.float32)
         members.append(member.expand_dims(member=[number]))
         log.info("member %d is drawn", number)
     drawn = volume(grid, {}).assign(xr.concat(members, "member"))
     return drawn.assign_attrs(solution=model_digest(grid, final.model.vp))
+
+
+def probe_resolution(problem: Problem, final: State) -> xr.Dataset:
+    """For patterns that change Vp and Vs alike; and the prior's spread of such anomalies."""
+    linear, grid = Linearised(problem, final), final.model.grid
+
+    def recover(pattern: np.ndarray) -> np.ndarray:
+        missed = linear.missed({"slowness": pattern.ravel()}, 0.0)
+        return pattern - (missed["slowness"] + missed["vp_vs"] / 2).reshape(grid.shape)
+
+    across, down = resolution_lengths(grid, recover, np.random.default_rng(problem.settings.seed))
+    spread = Earths(problem, final).spread("slowness").reshape(grid.shape)
+    fields = {"resolution_km": across, "resolution_depth_km": down}
+    return volume(grid, {n: (v, "km") for n, v in fields.items()} | {"prior_spread": (spread, "1")})

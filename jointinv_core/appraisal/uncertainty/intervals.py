@@ -7,23 +7,20 @@ from scipy import stats
 
 from jointinv_core.appraisal.checkerboard import covered_nodes
 from jointinv_core.appraisal.uncertainty.random_fields import smoothed
-from jointinv_core.appraisal.uncertainty.resolution import resolution_lengths
+from jointinv_core.geometry.fields import into_air
 from jointinv_core.geometry.grid import Grid, Model
-from jointinv_core.inversion.priors.layers import Layers
 from jointinv_core.inversion.results import ERRORS, model_fields
 from jointinv_core.inversion.state import MODEL, State
 from jointinv_core.store.volumes import volume
 
 # The variance is pooled over so many nodes sideways, which takes out the members' own speckle.
 _POOLED_NODES = 1.0
-# A node is resolved if it has a resolution length, and the error of its anomaly is under this
-# share of the prior's.
-_LEFT_OF_PRIOR = 0.8
+_LEFT_OF_PRIOR = 0.8  # of an anomaly's spread, at a resolved node: a third of its variance is gone
+_ANOMALY_LAYERS = 1.5  # the spread of the filter on it, or a blurred boundary would be a hole
 
 
 def member_state(members: xr.Dataset, index: int, grid: Grid) -> State:
-    names = [str(name) for name in members.data_vars if not str(name).endswith("_drawn")]
-    values = {name: members[name][index].to_numpy().astype(float) for name in names}
+    values = {str(name): each[index].to_numpy().astype(float) for name, each in members.items()}
     return State(Model(grid, *map(values.pop, MODEL)), values)
 
 
@@ -32,7 +29,9 @@ def half_width(mean_square: np.ndarray, count: int) -> np.ndarray:
     return stats.t.ppf(0.975, count) * np.sqrt(mean_square)
 
 
-def model_errors(members: xr.Dataset, final: State, coverage: np.ndarray) -> xr.Dataset:
+def model_errors(
+    members: xr.Dataset, final: State, coverage: np.ndarray, resolution: xr.Dataset
+) -> xr.Dataset:
     """`uncertainty/errors.nc`. An interval is even in the logarithm; this is half its length."""
     grid, count = final.model.grid, members.sizes["member"]
     covered = covered_nodes(np.nan_to_num(coverage)) & ~grid.in_air
@@ -42,11 +41,16 @@ def model_errors(members: xr.Dataset, final: State, coverage: np.ndarray) -> xr.
 
     best = model_fields(final)
     squares, of_means = dict.fromkeys(best, 0.0), dict.fromkeys(best, 0.0)
+    of_anomalies = np.zeros(grid.shape)
     for index in range(count):
-        for name, (values, _) in model_fields(member_state(members, index, grid)).items():
-            change = np.log(values / best[name][0])
+        own = model_fields(member_state(members, index, grid))
+        changes = {name: np.log(own[name][0] / best[name][0]) for name in best}
+        for name, change in changes.items():
             squares[name] += change**2 / count
             of_means[name] += layer_means(change) ** 2 / count
+        both = (changes["vp"] + changes["vs"]) / 2
+        anomaly = covered * (both - np.nan_to_num(layer_means(both))[:, None, None])
+        of_anomalies += smoothed(grid, anomaly, grid.spacing, _ANOMALY_LAYERS) ** 2 / count
 
     fields, profiles = {}, {}
     for name, (values, unit) in best.items():
@@ -54,33 +58,22 @@ def model_errors(members: xr.Dataset, final: State, coverage: np.ndarray) -> xr.
         fields[f"{name}_error"] = values * np.sinh(half_width(pooled, count)), unit
         of_mean = layer_means(values) * np.sinh(half_width(np.asarray(of_means[name]), count))
         profiles[f"{name}_profile_error"] = "depth", of_mean, {"units": unit}
-    errors = volume(grid, fields | _resolution(members, final, covered)).assign(profiles)
+    fields["resolved"] = 1.0 * _mask(grid, resolution, np.sqrt(of_anomalies), covered), "1"
+    lengths = resolution[["resolution_km", "resolution_depth_km"]]
+    errors = volume(grid, fields).assign({**lengths, **profiles})
     return errors.assign_attrs(members=count, solution=members.attrs["solution"])
 
 
-def _resolution(
-    members: xr.Dataset, final: State, covered: np.ndarray
-) -> dict[str, tuple[np.ndarray, str]]:
-    """Of the anomalies of Vp and Vs together: the mean of their logarithms, less its profile."""
-    grid, layers = final.model.grid, Layers.of(final.model.grid)
+def _mask(
+    grid: Grid, resolution: xr.Dataset, anomaly_error: np.ndarray, covered: np.ndarray
+) -> np.ndarray:
+    """Where data reach, some feature is recovered, and an anomaly's error is under the prior's.
 
-    def anomalies(slowness: np.ndarray, ratio: np.ndarray) -> np.ndarray:
-        each = [layers.lateral(one.ravel()).astype(np.float32) for one in slowness + ratio / 2]
-        return np.reshape(each, slowness.shape)
-
-    drawn = anomalies(*(members[f"{name}_drawn"].to_numpy() for name in MODEL))
-    missed = anomalies(*(np.log(members[n].to_numpy() / np.float32(final[n])) for n in MODEL))
-    across, down = resolution_lengths(grid, drawn, drawn - missed)
-    prior, left = (
-        smoothed(grid, np.mean(each**2, axis=0), _POOLED_NODES * grid.spacing, 0.5)
-        for each in (drawn, missed)
-    )
-    resolved = covered & np.isfinite(across) & (left < _LEFT_OF_PRIOR**2 * prior)
-    return {
-        "resolution_km": (across, "km"),
-        "resolution_depth_km": (down, "km"),
-        "resolved": (resolved.astype(float), "1"),
-    }
+    Neighbours then vote, so that no node is an island or a hole by luck.
+    """
+    is_known = anomaly_error < _LEFT_OF_PRIOR * resolution["prior_spread"].to_numpy()
+    passed = into_air(grid, covered & is_known & resolution["resolution_km"].notnull().to_numpy())
+    return covered & (smoothed(grid, passed.astype(float), grid.spacing, 0.7) > 0.5)
 
 
 def block_errors(members: xr.Dataset, final: State, name: str) -> np.ndarray:

@@ -1,12 +1,14 @@
 """Resolution lengths: at each node, the size of the smallest feature that the inversion recovers.
 
-Every member of the ensemble is a recovery test on a random pattern t, which comes back as r. Both
-are band-passed, an octave at a time, and the gain Σ t r / Σ t² is summed over the members and
-over a feature's width about the node. The length is that at which the gain rises through a half.
-It is the stochastic probing of Fichtner and van Leeuwen (2015), read by wavenumber. One
-checkerboard can match by chance where nothing is resolved; dozens of random patterns cannot.
+Random patterns t, with equal power in every octave of size, come back from the linearised
+inversion as r = R t. Both are band-passed, an octave at a time, and the gain Σ t r / Σ t² is summed
+over the patterns and over a feature's width about the node. The length is that at which the gain
+rises through a half. It is the stochastic probing of Fichtner and van Leeuwen (2015), read by
+wavenumber. One checkerboard can match by chance where nothing is resolved; a dozen of these cannot.
 """
 
+import logging
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -14,23 +16,43 @@ import numpy as np
 from jointinv_core.appraisal.uncertainty.random_fields import smoothed
 from jointinv_core.geometry.grid import Grid
 
+log = logging.getLogger(__name__)
+
+_PATTERNS = 10
 _GAIN = 0.5
 _FINEST = 0.4  # the first filter's spread in nodes, which passes features two nodes wide
 # The size b that a band passes best, over the spread σ of its narrower filter. A difference of
 # Gaussians σ and 2σ peaks at a wavenumber of 0.96/σ; blocks have one of √2 π/b, and layers π/b.
 _BLOCK, _LAYER = 4.6, 3.3
-# How thick a feature is when its width is judged, and how wide when its thickness is: the spreads
-# of a filter, in layers and in nodes. These give about half a default checkerboard's block.
-_THICK, _WIDE = 1.0, 1.5
+# A feature's width is judged when it is about six layers thick, and its thickness when it is a
+# dozen nodes wide. These are the spreads of the filters that make it so.
+_THICK, _WIDE = 1.2, 2.0
+
+Filters = list[tuple[float, float]]  # spreads in km sideways, and in layers
 
 
-def resolution_lengths(grid: Grid, drawn: np.ndarray, found: np.ndarray) -> list[np.ndarray]:
-    """Sideways and in depth, in km, from patterns (member, depth, y, x). NaN if none is found."""
+def resolution_lengths(
+    grid: Grid, recover: Callable[[np.ndarray], np.ndarray], rng: np.random.Generator
+) -> list[np.ndarray]:
+    """Sideways and in depth, in km; NaN where nothing that fits in the grid is recovered.
+
+    `recover` is R, on arrays of the grid's shape.
+    """
     sideways = [(grid.spacing * s, _THICK) for s in _octaves(max(grid.shape[1:]) / _BLOCK)]
     down = [(_WIDE * grid.spacing, s) for s in _octaves(grid.shape[0] / _LAYER)]
-    widths, heights = (_octave_of(_gains(grid, drawn, found, each)) for each in (sideways, down))
-    thickness = np.diff(grid.depth_edges)[:, None, None]
-    return [_FINEST * _BLOCK * grid.spacing * 2**widths, _FINEST * _LAYER * thickness * 2**heights]
+    sums = [np.zeros((len(each) - 1, 2, *grid.shape), np.float32) for each in (sideways, down)]
+    for number in range(_PATTERNS):
+        pattern = _pattern(grid, sideways, rng) + _pattern(grid, down, rng)
+        pair = np.array([pattern, recover(pattern)], np.float32)
+        for totals, filters in zip(sums, (sideways, down), strict=True):
+            passed = (smoothed(grid, pair, *spreads) for spreads in filters)
+            for total, (finer, broader) in zip(totals, pairwise(passed), strict=True):
+                total += (band := finer - broader) * band[0]
+        log.info("pattern %d of %d is recovered", number + 1, _PATTERNS)
+    widths, heights = _octave_of(grid, sums[0], sideways), _octave_of(grid, sums[1], down)
+    across = _FINEST * _BLOCK * grid.spacing * 2**widths
+    thick = _FINEST * _LAYER * np.diff(grid.depth_edges)[:, None, None] * 2**heights
+    return [across, np.where(np.isfinite(across), thick, np.nan)]
 
 
 def _octaves(most: float) -> np.ndarray:
@@ -38,21 +60,22 @@ def _octaves(most: float) -> np.ndarray:
     return _FINEST * 2.0 ** np.arange(max(np.log2(most / _FINEST), 1) + 1)
 
 
-def _gains(
-    grid: Grid, drawn: np.ndarray, found: np.ndarray, filters: list[tuple[float, float]]
-) -> np.ndarray:
-    """(band, depth, y, x)."""
-    sums = np.zeros((len(filters) - 1, 2, *grid.shape), np.float32)
-    for pair in zip(drawn, found, strict=True):
-        passed = (smoothed(grid, np.array(pair), *spreads) for spreads in filters)
-        for total, (finer, broader) in zip(sums, pairwise(passed), strict=True):
-            total += (band := finer - broader) * band[0]
-    near = [smoothed(grid, total, *spreads) for total, spreads in zip(sums, filters, strict=False)]
-    return np.array([recovered / np.maximum(power, 1e-30) for power, recovered in near])
+def _pattern(grid: Grid, filters: Filters, rng: np.random.Generator) -> np.ndarray:
+    total = np.zeros(grid.shape)
+    for finer, broader in pairwise(filters):
+        noise = rng.normal(size=grid.shape)
+        band = smoothed(grid, noise, *finer) - smoothed(grid, noise, *broader)
+        total += band / band.std()
+    return total
 
 
-def _octave_of(gains: np.ndarray) -> np.ndarray:
+def _octave_of(grid: Grid, sums: np.ndarray, filters: Filters) -> np.ndarray:
     """The first band that reaches the gain, with a fraction by interpolation."""
+    windows = [(max(across, grid.spacing), max(layers / 2, 0.7)) for across, layers in filters]
+    near = np.array(
+        [smoothed(grid, *each) for each in zip(sums, *np.transpose(windows), strict=False)]
+    )
+    gains = near[:, 1] / near[:, 0]
     first = np.argmax(gains >= _GAIN, axis=0)
     under, over = (np.take_along_axis(gains, n[None], 0)[0] for n in (first - 1, first))
     back = np.divide(over - _GAIN, over - under, out=np.zeros(first.shape), where=first > 0)
