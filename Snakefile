@@ -2,7 +2,7 @@
 
 from jointinv_core.data_types import TABLES
 from jointinv_core.data_types import DATA_TYPES
-from jointinv_core.workflow.endings import say_what_failed, say_where
+from jointinv_core.workflow.endings import say_what_failed, say_where, say_where_if_idle
 from jointinv_core.workflow.plain_paths import plain_layout
 from jointinv_core.workflow.plan import COMMAND
 from jointinv_core.workflow.resources import needs
@@ -95,8 +95,11 @@ rule all:
         rules.report.input,
 
 
+say_where_if_idle(workflow, STUDY, PATHS)
+
+
 onsuccess:
-    say_where(PATHS)
+    say_where(workflow, STUDY, PATHS)
 
 
 onerror:

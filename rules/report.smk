@@ -1,12 +1,6 @@
 # The report: one page with every figure, table and setting. A site has its own.
 
-from functools import partial
-
-from jointinv_core.workflow.endings import say_where_if_idle
-
 HAS_WAVES = "fullwave" in STUDY.model_fields_set
-say_where = partial(say_where, workflow, STUDY)
-say_where_if_idle(workflow, STUDY, PATHS)
 
 if not STUDY.is_site:
 

@@ -9,7 +9,6 @@ from scipy.ndimage import uniform_filter
 from jointinv_core.errors import InputError
 from jointinv_core.geometry.grid import Grid
 from jointinv_core.inversion.blocks.block import BLOCKS
-from jointinv_core.inversion.priors.layers import Layers
 from jointinv_core.inversion.problem import Problem
 from jointinv_core.inversion.solve.descent import invert
 from jointinv_core.inversion.start.grid import station_spacing
@@ -26,7 +25,8 @@ _LABELS = ("true", "recovered")
 # The default block is the resolution length that this share of the resolved columns reach, so that
 # the test shows both where the survey resolves and where it stops.
 _REACHING = 0.75
-_LEAST_CELLS, _LEAST_LAYERS = 4, 4  # so that a test of 0.6 times the size still fits the grid
+_THICKER = 1.5  # than the length in depth, since each length holds where the other size is ample
+_LEAST_CELLS, _LEAST_LAYERS = 4, 6  # so that a test of 0.6 times the size still fits the grid
 _FEWEST_BLOCKS = 3  # along the grid's longer side; fewer are no pattern
 # Of the median over nodes with any coverage. At 0 the far tail of one kernel counts as covered;
 # much more masks ground that a few rays do cross.
@@ -53,7 +53,7 @@ def sized(test: CheckerboardTest, errors: xr.Dataset, station_spacing: float) ->
     widest, thickest = (np.ptp(axis) / _FEWEST_BLOCKS for axis in (grid.x, grid.depth))
     widest = max(widest, np.ptp(grid.y) / _FEWEST_BLOCKS)
     wide = min(max(usual("resolution_km"), station_spacing), widest)
-    deep = min(usual("resolution_depth_km"), thickest)
+    deep = min(_THICKER * usual("resolution_depth_km"), thickest)
     wide = max(test.scale * max(wide, _LEAST_CELLS * grid.spacing), 2.1 * grid.spacing)
     deep = test.scale * max(deep, _LEAST_LAYERS * grid.depth_spacing)
     sizes = {"block_km": wide, "block_depth_km": deep}
@@ -75,19 +75,13 @@ def sized_for(paths: Layout, test: CheckerboardTest) -> CheckerboardTest:
 def checkerboard(problem: Problem, final: State, test: CheckerboardTest) -> xr.Dataset:
     """Predict noisy data from a pattern, and invert them from where the real inversion started.
 
-    The pattern lies on the starting model with the profile of `final`. The true hypocentres and
-    station corrections are those of `final`, so the test must find them too.
+    The pattern lies on the starting model. The true hypocentres and station corrections are
+    those of `final`, so the test must find them too.
     """
     grid, block, block_depth = final.model.grid, test.block_km, test.block_depth_km
     assert block and block_depth
-    start, layers = problem.start, Layers.of(grid)
-    background = final.with_unknowns(
-        {
-            name: final.block(name) - layers.lateral(final.block(name) - start.block(name))
-            for name in final
-            if BLOCKS[name].is_on_grid
-        }
-    )
+    start = replace(problem.start, strengths=final.strengths)
+    background = final.with_values(**{n: start[n] for n in start if BLOCKS[n].is_on_grid})
     # A block of one cell is at the grid's Nyquist limit, where the pattern vanishes on the nodes.
     if block < 2 * grid.spacing:
         raise InputError(
@@ -104,7 +98,6 @@ def checkerboard(problem: Problem, final: State, test: CheckerboardTest) -> xr.D
 
     noise = errors_like_the_real_ones(problem, final)
     observed = problem.data["observed"] - problem.residual(true) + noise
-    start = replace(start, strengths=final.strengths)
     synthetic = replace(problem, data=problem.data.assign(observed=observed), start=start)
     solution = invert(synthetic, _CONVERGED_GAIN)
 
@@ -172,13 +165,13 @@ def resolvability(true: np.ndarray, recovered: np.ndarray, window: tuple[float, 
 
 
 def _pattern(grid: Grid, kind: str, block: float, block_depth: float) -> np.ndarray:
-    """Smooth blocks of ±1. The top ones are centred on the mean ground; none is under 3 layers.
+    """Smooth blocks of ±1. One is centred on the mean ground mid-grid; none is under 3 layers.
 
     Spikes are every other block along each axis, narrowed, with nothing between them.
     """
     steps = np.diff(np.maximum(grid.depth + grid.elevation.mean(), 0), prepend=0)
     turns = [np.cumsum(np.minimum(steps / block_depth, 1 / 3)) + 0.5]
-    turns += [(axis - axis[0]) / block for axis in (grid.y, grid.x)]
+    turns += [(axis - axis.mean()) / block + 0.5 for axis in (grid.y, grid.x)]
     waves = [np.sin(np.pi * each) for each in turns]
     if kind == "spikes":
         waves = [

@@ -24,8 +24,8 @@ _FINEST = 0.4  # the first filter's spread in nodes, which passes features two n
 # The size b that a band passes best, over the spread σ of its narrower filter. A difference of
 # Gaussians σ and 2σ peaks at a wavenumber of 0.96/σ; blocks have one of √2 π/b, and layers π/b.
 _BLOCK, _LAYER = 4.6, 3.3
-# A feature's width is judged when it is about six layers thick, and its thickness when it is a
-# dozen nodes wide. These are the spreads of the filters that make it so.
+# A feature's width is judged when it is about six layers thick, or more if it is broad; its
+# thickness, when it is a dozen nodes wide. These are the spreads of the filters that make it so.
 _THICK, _WIDE = 1.2, 2.0
 
 Filters = list[tuple[float, float]]  # spreads in km sideways, and in layers
@@ -38,7 +38,10 @@ def resolution_lengths(
 
     `recover` is R, on arrays of the grid's shape.
     """
-    sideways = [(grid.spacing * s, _THICK) for s in _octaves(max(grid.shape[1:]) / _BLOCK)]
+    sideways = [
+        (grid.spacing * s, _THICK * max(s, 1) ** 0.6)
+        for s in _octaves(max(grid.shape[1:]) / _BLOCK)
+    ]
     down = [(_WIDE * grid.spacing, s) for s in _octaves(grid.shape[0] / _LAYER)]
     sums = [np.zeros((len(each) - 1, 2, *grid.shape), np.float32) for each in (sideways, down)]
     for number in range(_PATTERNS):
@@ -71,7 +74,7 @@ def _pattern(grid: Grid, filters: Filters, rng: np.random.Generator) -> np.ndarr
 
 def _octave_of(grid: Grid, sums: np.ndarray, filters: Filters) -> np.ndarray:
     """The first band that reaches the gain, with a fraction by interpolation."""
-    windows = [(max(across, grid.spacing), max(layers / 2, 0.7)) for across, layers in filters]
+    windows = [(max(across, grid.spacing), max(layers / 3, 0.7)) for across, layers in filters]
     near = np.array(
         [smoothed(grid, *each) for each in zip(sums, *np.transpose(windows), strict=False)]
     )

@@ -69,6 +69,6 @@ VP_VS_RATIO = register_block(
         relative_strength=2,  # Vp and Vs mostly change together
         law=usual_log_ratio,
         profile=ratio_spread,
-        jump=lambda log_slowness: 0.42 * np.sqrt(variability(log_slowness)),
+        jump=lambda log_slowness: 0.45 * np.sqrt(variability(log_slowness)),
     )
 )
