@@ -141,6 +141,12 @@ def test_a_checkerboard_is_never_cut_only_between_its_blocks():
     assert figure.axes[0].images[0].get_array()[..., 1].min() < 20  # dark red
 
 
+def test_no_default_slice_is_a_few_islands():
+    shown = np.ones(FLAT.grid.shape, bool)
+    shown[:2, :, 6:] = False
+    assert Atlas(model_of(FLAT), {"vp": shown}).depths == [2, 4, 6, 8]
+
+
 def test_the_hatching_lies_on_the_unresolved_side():
     shown = np.broadcast_to((FLAT.grid.x < 5) | (FLAT.grid.x > 9), FLAT.grid.shape)
     axes = Figure().subplots()

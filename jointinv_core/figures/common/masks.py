@@ -12,6 +12,7 @@ from jointinv_core.store.volumes import grid_of
 Masks = dict[str, np.ndarray]  # for each field to draw, the nodes to show
 
 _SLICES = 4
+_FAIR_AREA = 1 / 3  # of the widest layer's; a slice that shows less is islands in grey
 _FEW_COLUMNS = 0.05  # of those that are covered
 
 
@@ -35,11 +36,12 @@ def framed_nodes(model: xr.Dataset, masks: Masks) -> np.ndarray:
 
 
 def seen_layers(model: xr.Dataset, shown: np.ndarray) -> np.ndarray:
-    """From the first layer that is mostly rock to the last with a fair share of the coverage."""
+    """From the first to the last that is mostly rock, with a fair share of coverage and area."""
     shown = shown if shown.any() else well_covered(model)
     rock = (~grid_of(model).in_air)[:, shown.any(axis=0)].mean(axis=1) > 0.9
     weight = np.sqrt(np.where(shown, model["coverage"], 0)).sum(axis=(1, 2))
-    weight = rock * (weight if weight.any() else shown.sum(axis=(1, 2)))
+    area = rock * shown.sum(axis=(1, 2))
+    weight = (area > _FAIR_AREA * area.max()) * (weight if weight.any() else area)
     seen = np.flatnonzero(weight > 0.2 * weight.max() if weight.any() else rock)
     return np.arange(seen[0], seen[-1] + 1)
 
