@@ -105,7 +105,8 @@ def _listing(
     paths: Layout, known: Mapping[Path, Verdict]
 ) -> tuple[list[str], dict[str, Verdict | None]]:
     """A line for each current result; and the others by name, with None if nothing makes them."""
-    lines, others = [], {}
+    lines: list[str] = []
+    others: dict[str, Verdict | None] = {}
     for path, what in _results(paths).items():
         parts = {part: verdict_on(part, known) for part in _parts(path, paths)}
         poor = {part: own for part, own in parts.items() if not _is_current(own)}

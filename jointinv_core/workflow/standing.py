@@ -51,8 +51,13 @@ def _jobs_of(dag: Any, target: str) -> Iterator[Any]:
 
 
 def _dry_run(workflow: Any, targets: Sequence[str]) -> Any:
-    """With Snakemake's usual triggers, whatever this run was told to force or to overlook."""
-    given, workflow.dag_settings = workflow.dag_settings, DAGSettings(force_incomplete=True)
+    """With Snakemake's usual triggers, whatever this run was told to force or to overlook.
+
+    The rules see only the first target as asked for. Otherwise a figure would wait for the
+    ensemble's mask, and be called out of date where the ensemble was never run.
+    """
+    usual = DAGSettings(targets=frozenset(targets[:1]), force_incomplete=True)
+    given, workflow.dag_settings = workflow.dag_settings, usual
     workflow.persistence.deactivate_cache()  # it still holds the last job's former record
     workflow.iocache.clear()
     workflow.checkpoints.created_output.clear()

@@ -79,12 +79,14 @@ def test_the_command_that_is_given_renews_the_exports_of_an_old_model(tmp_path, 
     for name in names:
         block[0][name].to_csv(tmp_path / f"{name}.csv", index=False)
     study = f"inputs: {{{', '.join(f'{n}: {n}.csv' for n in names)}}}\ngrid: {{spacing_km: 3}}\n"
+    study += "uncertainty: {members: 4}\n"
     run = "jointinv", "run", "my study.yaml"
     (tmp_path / run[2]).write_text(study + "inversion: {max_iterations: 1}")
     assert "export" in ending(tmp_path, *run, "export")[0]
 
     (tmp_path / run[2]).write_text(study + "inversion: {max_iterations: 2}")
     current, rest = ending(tmp_path, *run, "inversion")
-    assert "inversion/model.nc" in current and "export" not in current
+    assert {"inversion/model.nc", "figures"} <= current and "export" not in current
+    assert "uncertainty/errors.nc" in rest and "depth_slices" not in rest
     current, rest = ending(tmp_path, *shlex.split(re.search("To renew them: (.*)", rest)[1]))
-    assert "export" in current and "Out of date" not in rest
+    assert {"export", "uncertainty/errors.nc"} <= current and "export" not in rest
