@@ -3,7 +3,7 @@
 const rounded = (value, digits = 3) =>
   String(Math.abs(value) >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)));
 
-// Round values between `limits`, about `count` of them at most.
+// Round values between `limits`, about `count` of them at most. One alone would give no scale.
 function tickValues(limits, count) {
   const low = Math.min(...limits), high = Math.max(...limits), values = [];
   const least = (high - low) / Math.max(count, 2), power = 10 ** Math.floor(Math.log10(least));
@@ -11,7 +11,7 @@ function tickValues(limits, count) {
   for (let n = Math.ceil(low / step); n * step <= high; n++) {
     values.push(Number((n * step).toPrecision(12)));
   }
-  return values;
+  return values.length < 2 && high > low ? tickValues(limits, Math.max(count, 2) + 1) : values;
 }
 
 // The first of `limits` lies at the left or top.
