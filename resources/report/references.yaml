@@ -3,8 +3,8 @@ Brocher 2005: >-
   Brocher, T. M. (2005). Empirical relations between elastic wavespeeds and density in the Earth's
   crust. Bulletin of the Seismological Society of America 95(6), 2081–2092.
 Fichtner and van Leeuwen 2015: >-
-  Fichtner, A., and T. van Leeuwen (2015). Resolution analysis by random probing. Journal of
-  Geophysical Research.
+  Fichtner, A., and T. van Leeuwen (2015). Resolution analysis by random probing. J. Geophys. Res.
+  Solid Earth 120, 5549-5573.
 Fomel et al. 2009: >-
   Fomel, S., S. Luo and H. Zhao (2009). Fast sweeping method for the factored eikonal equation.
   Journal of Computational Physics 228, 6440–6455.
@@ -33,7 +33,7 @@ Nagy et al. 2000: >-
   prism. Journal of Geodesy 74, 552–560.
 Oliver et al. 1996: >-
   Oliver, D. S., N. He and A. C. Reynolds (1996). Conditioning permeability fields to pressure data.
-  5th European Conference on the Mathematics of Oil Recovery.
+  5th European Conference on the Mathematics of Oil Recovery, Leoben.
 Preston et al. 2020: >-
   Preston, L., C. Poppeliers and D. J. Schodt (2020). Seismic characterization of the Nevada
   National Security Site using joint body wave, surface wave and gravity inversion.

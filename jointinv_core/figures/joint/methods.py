@@ -208,7 +208,7 @@ def _errors(results: Results) -> Sentences:
         f"Errors come from an ensemble of {errors.attrs['members']} models, linearised about the "
         "solution, for each of which the data and the prior mean were perturbed, as in randomised "
         "maximum likelihood [Oliver et al. 1996]. Resolution lengths are the sizes at which half "
-        "the amplitude of its random patterns is recovered [Fichtner and van Leeuwen 2015]."
+        "the amplitude of random patterns is recovered [Fichtner and van Leeuwen 2015]."
     )
 
     def median(name: str) -> float:
