@@ -74,3 +74,13 @@ def joint(block):
     from surveys import solved
 
     return solved(block[0])
+
+
+@pytest.fixture(scope="session")
+def small_survey(tmp_path_factory):
+    """The folder of the benchmarks' small earth."""
+    from benchmarks.earths.cases import SMALL
+    from benchmarks.earths.surveys import write_survey
+
+    write_survey(SMALL, folder := tmp_path_factory.mktemp("small"))
+    return folder

@@ -17,6 +17,8 @@ from jointinv_core.study.inversion import GridSettings, InversionSettings, Regio
 from jointinv_core.survey.placed import Survey
 from jointinv_core.synthetic.forward import with_predictions
 
+# For the small earth of the benchmarks.
+COARSE = {"grid": {"spacing_km": 1.0, "depth_spacing_km": 0.3, "bottom_km": 9}}
 NOISE = {"picks": 0.01, "differential_times": 0.002, "dispersion": 0.01, "gravity": 0.1}
 BODY_AT = np.array([12.0, 8.0, 2.0])
 

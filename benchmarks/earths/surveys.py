@@ -70,19 +70,25 @@ def _times(
     return smooth * np.linalg.norm(points - source, axis=1)
 
 
+def true_times(case: Case, stations: np.ndarray, events: np.ndarray) -> np.ndarray:
+    """(event, station, wave)."""
+    axes = _axes(case)
+    speeds = velocities(case, *np.meshgrid(*axes, indexing="ij", sparse=True))
+    times = np.array([[_times(v, axes, at, events) for v in speeds] for at in stations])
+    return times.transpose(2, 0, 1)
+
+
 def _body_waves(
     case: Case, stations: np.ndarray, names: np.ndarray, rng: np.random.Generator
 ) -> dict[str, pd.DataFrame]:
-    count, axes = case.events, _axes(case)
+    count = case.events
     epicentres = case.width * rng.uniform(0.12, 0.88, (count, 2))
     if case.swarms:
         swarms = np.array(case.swarms)[rng.integers(len(case.swarms), size=count)]
         epicentres = rng.normal(swarms[:, :2], swarms[:, 2:]).clip(*case.width * np.r_[0.1, 0.9])
     events = np.c_[epicentres, rng.uniform(*case.event_depths, count) - case.relief(*epicentres.T)]
 
-    speeds = velocities(case, *np.meshgrid(*axes, indexing="ij", sparse=True))
-    exact = np.array([[_times(v, axes, at, events) for v in speeds] for at in stations])
-    exact = exact.transpose(2, 0, 1)  # event, station, wave
+    exact = true_times(case, stations, events)
     delays = case.station_delay_s * rng.normal(size=(len(stations), 2)) @ [[1, 1.7], [0, 1]]
     distance = np.linalg.norm(events[:, None, :2] - stations[:, :2], axis=2)[..., None]
     reach = case.width * rng.lognormal(-0.3, 0.4, (count, 1, 1))  # small events have few picks

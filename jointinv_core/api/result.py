@@ -95,6 +95,7 @@ class Result:
         """Half the 95 % interval of each of `travel_times`, in seconds.
 
         It is that of the model alone, from the members' changes of slowness along the ray.
+        The solver's own error, and the ground right under a station, are not in it.
         """
         self._required_errors()
         if not self._changes:

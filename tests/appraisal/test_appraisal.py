@@ -74,4 +74,4 @@ def test_jackknife_of_a_mean_is_student_s_interval():
 
 def test_blocks_that_the_grid_cannot_hold_are_refused(joint):
     with pytest.raises(InputError, match="Give 3 or more"):
-        checkerboard(joint[1], joint[2].state, CheckerboardTest(block_km=1.5))
+        checkerboard(joint[1], joint[2].state, CheckerboardTest(block_km=1.5, block_depth_km=2))

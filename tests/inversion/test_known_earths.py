@@ -3,21 +3,17 @@
 import numpy as np
 import pandas as pd
 import pytest
-from surveys import tables_of
+from surveys import COARSE, tables_of
 
 import jointinv_core
 from benchmarks.earths.cases import SMALL, velocities
 from benchmarks.earths.scores import event_errors, inverted, model_errors, scored_points
-from benchmarks.earths.surveys import write_survey
 from jointinv_core.inversion.warnings import warnings_about_rock
-
-COARSE = {"grid": {"spacing_km": 1.0, "depth_spacing_km": 0.3, "bottom_km": 9}}
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    write_survey(SMALL, folder := tmp_path_factory.mktemp("small"))
-    return folder
+def folder(small_survey):
+    return small_survey
 
 
 @pytest.fixture(scope="module")

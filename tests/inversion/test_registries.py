@@ -13,6 +13,8 @@ from surveys import BODY_AT, true_vp
 from well_log import DRIFT, WELL_LOG
 
 import jointinv_core
+from jointinv_core.appraisal.uncertainty.ensemble import draw_members
+from jointinv_core.appraisal.uncertainty.intervals import block_errors
 from jointinv_core.data_types import DATA_TYPES, TABLES, register
 from jointinv_core.inversion.blocks.block import BLOCKS, register_block
 from jointinv_core.inversion.saved import load_inversion
@@ -63,6 +65,8 @@ def test_a_well_log_is_read_inverted_and_stored(registered, inputs, tmp_path):
     assert final["sonic_drift"] == result.summary["sonic_drift_km_s"]
     again = problem.residual(final)[problem.terms["well logs"].rows]
     assert again == pytest.approx(result.fit["well_log"]["residual"].to_numpy())
+    error = block_errors(draw_members(problem, final, range(6)), final, "sonic_drift")
+    assert abs(final["sonic_drift"] - DRIFT_KM_S) < error < 2 * DRIFT_KM_S
 
 
 def test_a_type_that_is_not_registered_is_refused(inputs):

@@ -158,6 +158,10 @@ def test_the_report_and_the_exports_are_made(results):
     pictures = list((results / "figures").rglob("*.png"))
     assert [path for path in pictures if not path.with_suffix(".pdf").exists()] == []
     assert (results / "export" / "catalogue" / "hypodd" / "dt.cc").stat().st_size
+    exported = xr.load_dataset(results / "export" / "model" / "emc.nc")
+    assert set(np.unique(exported["resolved"].fillna(0))) == {0, 1}
+    assert 0 < (exported["vs_error"] / exported["vs"]).median() < 0.3
+    assert (results / "export" / "model" / "members" / "0" / "emc.nc").is_file()
 
 
 def test_a_page_is_drawn_for_any_pair(folder, results):

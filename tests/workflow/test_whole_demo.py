@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from jointinv_core.synthetic.basin_and_range import FRAME, velocities
+from benchmarks.earths.scores import event_intervals, model_intervals, unmet
+from jointinv_core import open_result
+from jointinv_core.synthetic.basin_and_range import FRAME, elevation_km, velocities
 
 pytestmark = pytest.mark.long
 CENTRE = {"x": slice(-15, 15), "y": slice(-15, 15), "depth": slice(-1, 4)}
@@ -20,12 +22,15 @@ def results(tmp_path_factory, snakemake):
     return folder / "results" / "demo"
 
 
-def test_it_converges_and_fits_without_a_warning(results):
+def test_it_converges_and_fits(results):
+    """The measured errors of its Love group velocities are too small, and it says so."""
     summary = json.loads((results / "inversion" / "summary.json").read_text())
     assert summary["converged"] and len(summary["data"]) == 4
     assert min(fit["variance_reduction_percent"] for fit in summary["data"].values()) > 90
     page = (results / "report.html").read_text(encoding="utf-8")
-    assert 'alt="checkerboard_spikes"' in page and 'id="warnings"' not in page
+    assert 'alt="checkerboard_spikes"' in page
+    assert ["Love group" in warning for warning in summary["warnings"]] == [True]
+    assert page.count("<li>", 0, page.index("</header>")) == 1
 
 
 def shallow_errors(path):
@@ -55,6 +60,19 @@ def test_appraisal(results):
     errors = xr.load_dataset(results / "jackknife" / "errors.nc")
     assert test["resolvability"].sel(CENTRE).median() > 0.8
     assert errors.attrs["converged_folds"] == 10
+
+
+def test_the_whole_errors_hold_the_truth(results):
+    across = np.linspace(-20, 20, 25)
+    under, y, x = (a.ravel() for a in np.meshgrid(np.linspace(0.2, 10, 18), across, across))
+    depth, result = under - elevation_km(x, y), open_result(results)
+    points = dict(zip(FRAME.columns, FRAME.unproject(x, y), strict=True), depth_km=depth)
+    scores = model_intervals(result.sample(points, errors=True), *velocities(x, y, depth), under)
+    scores |= event_intervals(result, pd.read_parquet(results / "survey/truth/events.parquet"))
+    print(f"\n{scores}\nout of their aims: {unmet(scores)}")
+    for name in ("vp", "vs", "vp_vs", "hypocentres"):
+        assert scores[f"{name}_held"] > 88 and scores[f"{name}_worst"] > 80
+        assert scores[f"{name}_width"] < 3.3  # the aim is 3; see docs/uncertainty.md
 
 
 def test_jackknife_errors_are_the_part_of_the_true_errors_that_noise_makes(results):

@@ -78,9 +78,7 @@ def draw_members(problem: Problem, final: State, numbers: Iterable[int]) -> xr.D
     for number in numbers:
         rng = np.random.default_rng([problem.settings.seed, number])
         missed = linear.missed(earths.draw(number, rng), linear.noise(rng))
-        for name in problem.blocks:
-            shared = BLOCKS[name].grid_error(final) * rng.normal(size=BLOCKS[name].group)
-            missed[name] = missed[name] + np.resize(shared, final[name].size)
+        missed |= {n: missed[n] + np.ravel(BLOCKS[n].grid_error(final, rng)) for n in missed}
         within = {name: problem.limits.shortened(final, name, missed[name]) for name in missed}
         state, member = problem.limits.projected(final.after(within)), xr.Dataset()
         for name, values in state.items():

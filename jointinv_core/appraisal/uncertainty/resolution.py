@@ -20,10 +20,11 @@ log = logging.getLogger(__name__)
 
 _PATTERNS = 10
 _GAIN = 0.5
-_FINEST = 0.4  # the first filter's spread in nodes, which passes features two nodes wide
-# The size b that a band passes best, over the spread σ of its narrower filter. A difference of
-# Gaussians σ and 2σ peaks at a wavenumber of 0.96/σ; blocks have one of √2 π/b, and layers π/b.
-_BLOCK, _LAYER = 4.6, 3.3
+_FINEST = 0.4  # the first filter's spread in nodes, which passes the finest features
+# The side of a band's blocks and the thickness of its layers, over the spread σ of its narrower
+# filter. Its peak is at 4.6 σ and 3.3 σ, but its skirts take in broader features. With these, a
+# Gaussian blur gets the length at which it passes half to within 15 %.
+_BLOCK, _LAYER = 6.0, 3.6
 # A feature's width is judged when it is about six layers thick, or more if it is broad; its
 # thickness, when it is a dozen nodes wide. These are the spreads of the filters that make it so.
 _THICK, _WIDE = 1.2, 2.0
@@ -39,10 +40,9 @@ def resolution_lengths(
     `recover` is R, on arrays of the grid's shape.
     """
     sideways = [
-        (grid.spacing * s, _THICK * max(s, 1) ** 0.6)
-        for s in _octaves(max(grid.shape[1:]) / _BLOCK)
+        (grid.spacing * s, _THICK * max(s, 1) ** 0.6) for s in _octaves(max(grid.shape[1:]))
     ]
-    down = [(_WIDE * grid.spacing, s) for s in _octaves(grid.shape[0] / _LAYER)]
+    down = [(_WIDE * grid.spacing, s) for s in _octaves(grid.shape[0])]
     sums = [np.zeros((len(each) - 1, 2, *grid.shape), np.float32) for each in (sideways, down)]
     for number in range(_PATTERNS):
         pattern = _pattern(grid, sideways, rng) + _pattern(grid, down, rng)
@@ -58,9 +58,9 @@ def resolution_lengths(
     return [across, np.where(np.isfinite(across), thick, np.nan)]
 
 
-def _octaves(most: float) -> np.ndarray:
+def _octaves(nodes: int) -> np.ndarray:
     """Spreads of filters. The last two make the band of the largest features that fit."""
-    return _FINEST * 2.0 ** np.arange(max(np.log2(most / _FINEST), 1) + 1)
+    return _FINEST * 2.0 ** np.arange(max(np.log2(nodes / 2), 1) + 1)
 
 
 def _pattern(grid: Grid, filters: Filters, rng: np.random.Generator) -> np.ndarray:

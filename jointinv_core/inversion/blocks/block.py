@@ -53,8 +53,8 @@ class Block:
     has_tuned_priors: bool = False
     priors: Callable[[Survey, pd.DataFrame, State], list[Prior]] = lambda survey, data, start: []
 
-    # The error that the grid's coarseness gives all its unknowns alike, and that no residual shows.
-    grid_error: Callable[[State], np.ndarray | float] = lambda state: 0.0
+    # A draw of the error that the grid's coarseness gives it, and that no residual shows.
+    grid_error: Callable[[State, np.random.Generator], np.ndarray | float] = lambda state, rng: 0.0
 
     # Off the grid it is preconditioned exactly, in groups of this many consecutive unknowns.
     group: int = 1

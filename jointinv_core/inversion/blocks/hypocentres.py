@@ -64,12 +64,13 @@ def _priors(survey: Survey, data: pd.DataFrame, start: State) -> list[Prior]:
     return [damping("hypocentres", spread, places), damping("hypocentres", spread / 3, None)]
 
 
-def _grid_error(state: State) -> np.ndarray:
-    grid, errors = state.model.grid, np.zeros(state["hypocentres"].shape)
-    thickness = np.interp(state["hypocentres"][:, 2], grid.depth, np.diff(grid.depth_edges))
-    errors[:, :2], errors[:, 2] = _GRID_ERROR[0] * grid.spacing, _GRID_ERROR[1] * thickness
-    errors[:, 3] = errors[:, 2] * np.median(state.model.slowness)  # it trades off against depth
-    return errors
+def _grid_error(state: State, rng: np.random.Generator) -> np.ndarray:
+    """One shift for all events. A deeper one is earlier, by the time of a ray 60° from upright."""
+    grid, depth = state.model.grid, state["hypocentres"][:, 2]
+    across = _GRID_ERROR[0] * grid.spacing * rng.normal(size=2)
+    down = _GRID_ERROR[1] * np.interp(depth, grid.depth, np.diff(grid.depth_edges)) * rng.normal()
+    slowness = np.interp(depth, grid.depth, state.model.slowness.mean(axis=(1, 2)))
+    return np.c_[np.tile(across, (len(depth), 1)), down, -down * slowness / 2]
 
 
 HYPOCENTRES = register_block(
