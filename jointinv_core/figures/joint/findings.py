@@ -31,7 +31,7 @@ class Shares(NamedTuple):
 
 def resolved_shares(model: xr.Dataset, errors: xr.Dataset) -> Shares:
     grid, covered = grid_of(model), well_covered(model)
-    resolved, thickness = errors["resolved"].to_numpy() == 1, np.diff(grid.depth_edges)
+    resolved, thickness = covered & (errors["resolved"].to_numpy() == 1), np.diff(grid.depth_edges)
     own, *others = (n.sum(axis=(1, 2)) @ thickness for n in (resolved, covered, ~grid.in_air))
     return Shares(resolved.sum() / covered.sum(), *(own / other for other in others))
 

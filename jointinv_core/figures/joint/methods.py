@@ -217,18 +217,18 @@ def _errors(results: Results) -> Sentences:
 
     if resolved.any():
         lengths = [
-            f"{length_text(grid, float(f'{length:.2g}'))} {way}"
+            f"{length_text(grid, float(f'{km:.2g}'))} {way}"
             for name, way in (("km", "horizontally"), ("depth_km", "vertically"))
-            if np.isfinite(length := median(f"resolution_{name}"))
+            if np.isfinite(km := median(f"resolution_{name}"))
         ]
         sizes = (
             f"±{median(f'{n}_error'):.2g}{' km/s' * (n != 'vp_vs')} in {NAMES[n]}"
             for n in results.fields
         )
+        length = f"the median resolution length is {_listed(lengths)}, and " if lengths else ""
         yield (
             f"The data resolve {100 * resolved_shares(results.model, errors).nodes:.0f} % of the "
-            f"nodes that they cover. There the median resolution length is {_listed(lengths)}, "
-            f"and the median 95 % interval is {_listed(sizes)}."
+            f"nodes that they cover. There {length}the median 95 % interval is {_listed(sizes)}."
         )
     else:
         yield "By these measures no node is resolved."
