@@ -170,11 +170,12 @@ def _coded(values: np.ndarray) -> dict[str, Any]:
 
 
 def _box(grid: Grid, framed: np.ndarray, points: np.ndarray) -> list[list[float]]:
-    """The limits of x, y and depth in the 3-D view: a node beyond all that there is to see."""
-    box = []
+    """The limits of x, y and depth in the 3-D view: a node beyond all but stray points."""
+    box, points = [], points[np.isfinite(points).all(axis=1)]
+    points = np.quantile(points, [0.02, 0.98], axis=0) if len(points) else points
     for n, (axis, others) in enumerate(((grid.x, (0, 1)), (grid.y, (0, 2)), (grid.depth, (1, 2)))):
         seen = np.r_[axis[framed.any(axis=others) | ~framed.any()], points[:, n]]
-        first, last = np.searchsorted(axis, [np.nanmin(seen), np.nanmax(seen)]) + np.array([-1, 1])
+        first, last = np.searchsorted(axis, [seen.min(), seen.max()]) + np.array([-1, 1])
         box.append(axis[np.clip([first, last], 0, len(axis) - 1)].tolist())
     return box
 
