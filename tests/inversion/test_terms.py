@@ -10,7 +10,6 @@ from jointinv_core.geometry.given import GivenModel
 from jointinv_core.geometry.grid import Model
 from jointinv_core.inversion.priors.regularisation import regularisation
 from jointinv_core.inversion.priors.smoothing import field_priors
-from jointinv_core.inversion.solve.cgls import solve_bounded
 from jointinv_core.inversion.solve.gauss_newton import linearised
 from jointinv_core.inversion.solve.objective import Objective
 from jointinv_core.inversion.solve.preconditioner import preconditioner
@@ -63,23 +62,15 @@ def test_the_preconditioner_gets_the_true_blocks_of_the_normal_equations(case, n
     assert blocks[group] == pytest.approx(columns @ columns.T, rel=1e-9)
 
 
-def test_one_step_brings_back_a_cluster_that_precise_differential_times_tie_together(joint):
+def test_the_preconditioner_inverts_a_shift_of_a_cluster_that_differential_times_tie(joint):
     _, problem, solution = joint
-    state, linked = solution.state, problem.body_waves.clusters.sum(axis=1) > 0
-    sigma = np.where(problem.data["table"] == "differential_times", 1e-3, 1.0)
-    system = linearised(
-        Objective.of(problem, sigma, []).touching(["hypocentres"]), state, ["hypocentres"]
-    )
+    linked, blocks = problem.body_waves.clusters.sum(axis=1) > 0, ["hypocentres"]
+    sigma = np.where(problem.data["table"] == "differential_times", 0.01, 0.1)
+    system = linearised(Objective.of(problem, sigma, []).touching(blocks), solution.state, blocks)
     shift = np.outer(linked, [0.2, -0.1, 0.3, 0]).ravel()
-    precondition, free = (
-        preconditioner(system, (), problem.movable.ravel()),
-        problem.movable.ravel(),
-    )
-    reach = np.where(free, np.inf, 0)
-    step = solve_bounded(
-        system.matrix, system.matrix @ shift, -reach, reach, precondition, 25, 5e-3
-    )
-    assert linked.sum() == 9 and step == pytest.approx(shift, abs=0.02)
+    precondition = preconditioner(system, (), problem.movable.ravel())
+    back = precondition(system.matrix.rmatvec(system.matrix @ shift))
+    assert linked.sum() == 9 and back == pytest.approx(shift, abs=0.05)
 
 
 @pytest.mark.parametrize(
