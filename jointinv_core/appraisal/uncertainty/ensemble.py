@@ -41,7 +41,11 @@ class Linearised:
 
     def __init__(self, problem: Problem, final: State) -> None:
         on_model = regularisation(problem, final, problem.coverage(problem.start))
-        whole = Objective.of(problem, problem.sigma(final), on_model).touching(problem.blocks)
+        sigma = problem.sigma(final)
+        if body := problem.body_waves:
+            rows = problem.terms[body.name].rows
+            sigma[rows] = np.maximum(sigma[rows], body.derivative_error(final))
+        whole = Objective.of(problem, sigma, on_model).touching(problem.blocks)
         # The damping of a step is no knowledge of the earth.
         priors = [p for p in whole.priors if not isinstance(p, Prior) or p.reference is not None]
         self.system = linearised(replace(whole, priors=priors), final, problem.blocks)

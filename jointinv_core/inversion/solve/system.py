@@ -23,7 +23,6 @@ class System:
     explicit: dict[str, list[tuple[slice, np.ndarray, sparse.csr_array]]]
     slow_modes: list[Callable[[], list[Step]]]
     projections: dict[str, Callable[[np.ndarray], np.ndarray]]
-    clusters: dict[str, sparse.csr_array]
 
     @classmethod
     def of(
@@ -62,9 +61,7 @@ class System:
         matrix = LinearOperator((len(weight), width), forward, adjoint, dtype=float)
         modes = [operator.slow_modes for operator in operators if operator.slow_modes]
         projections = {n: p for each in operators for n, p in each.projections.items()}
-        clusters = {n: c for each in operators for n, c in each.clusters.items() if n in columns}
-        target = np.concatenate(targets)
-        return cls(matrix, target, columns, normals, explicit, modes, projections, clusters)
+        return cls(matrix, np.concatenate(targets), columns, normals, explicit, modes, projections)
 
     def split(self, vector: np.ndarray) -> Step:
         return {name: vector[part] for name, part in self.columns.items()}

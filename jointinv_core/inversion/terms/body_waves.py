@@ -16,7 +16,6 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from jointinv_core.geometry.grid import Grid, Model
 from jointinv_core.inversion.blocks.hypocentres import HYPOCENTRES, TIMED
@@ -35,6 +34,11 @@ from jointinv_core.study.inversion import InversionSettings
 from jointinv_core.survey.placed import Survey, on_ground
 from jointinv_core.threads import map_threads
 
+# Of the travel time. Two neighbouring rays differ by the tracing's own error too, so a differential
+# time seems to tell more of the model than it does. On known earths with a cluster, intervals that
+# trusted it held as few as none of the depths. At a third of this they still held under half.
+_PAIR_ERROR = 0.005
+
 
 @dataclass(frozen=True)
 class Fan:
@@ -43,14 +47,6 @@ class Fan:
     paths: slice
     is_s: bool
     from_event: bool  # the field spreads from the source, not from the station
-
-
-def _clusters(pairs: np.ndarray, events: int) -> sparse.csr_array:
-    """(event, cluster): 1 for each event that differential times link to others."""
-    links = sparse.csr_array((np.ones(len(pairs)), tuple(pairs.T)), (events, events))
-    linked = np.unique(pairs)
-    names, cluster = np.unique(connected_components(links)[1][linked], return_inverse=True)
-    return sparse.csr_array((np.ones(len(linked)), (linked, cluster)), (events, len(names)))
 
 
 class BodyWaves:
@@ -106,7 +102,6 @@ class BodyWaves:
         self.data_from_paths = sparse.csr_array((signs, (rows, path)), (count, len(first)))
         places = np.vstack([stations[np.unique(self.station)], shot_places[fixed]])
         self.ground = Ground.around(grid, places)
-        self.clusters = _clusters(pairs[..., 0], len(shot_places))
         self.failed_rays = 0
         self._model: Model | None = None
         self._fields: dict[int, TimeField] = {}
@@ -120,6 +115,12 @@ class BodyWaves:
         """The weighted derivatives of each datum by the four unknowns of every event."""
         by_path = self._by_hypocentres(self._sample(state), len(state["hypocentres"]))
         return sparse.diags_array(weights, format="csr") @ self.data_from_paths @ by_path
+
+    def derivative_error(self, state: State) -> np.ndarray:
+        """For each row, the σ under which its derivative by the model cannot be trusted."""
+        paths = abs(self.data_from_paths)
+        is_pair = paths.sum(axis=1) > 1
+        return is_pair * _PAIR_ERROR * (paths @ self._sample(state)[:, 3]) / 2
 
     def linearise(self, state: State, blocks: Collection[str]) -> Operator:
         sampled = self._sample(state)
@@ -155,8 +156,7 @@ class BodyWaves:
             return rays.transposed_dot(shares).reshape(2, -1).sum(axis=0)
 
         matrices = {name: self.data_from_paths @ matrix for name, matrix in linear.items()}
-        clusters = {"hypocentres": self.clusters} if self.clusters.nnz else {}
-        return Operator(forward, adjoint, coverage, matrices, clusters=clusters)
+        return Operator(forward, adjoint, coverage, matrices)
 
     def _ends(self, fan: Fan, state: State) -> tuple[np.ndarray, np.ndarray]:
         """The fan's one source, and its targets."""

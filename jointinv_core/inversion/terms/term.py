@@ -25,8 +25,6 @@ class Operator:
     matrices: dict[str, sparse.csr_array] = field(default_factory=dict)
     # Steps on the grid that trade off against the other blocks, and so would converge slowly.
     slow_modes: Callable[[], list[Step]] | None = None
-    # By block off the grid, (group, cluster): the groups that its rows tie together.
-    clusters: dict[str, sparse.csr_array] = field(default_factory=dict)
     # By block, an orthogonal projection onto the steps that are allowed.
     projections: dict[str, Callable[[np.ndarray], np.ndarray]] = field(default_factory=dict)
 
