@@ -12,6 +12,7 @@ from jointinv_core.inversion.priors.regularisation import regularisation
 from jointinv_core.inversion.priors.smoothing import field_priors
 from jointinv_core.inversion.solve.gauss_newton import linearised
 from jointinv_core.inversion.solve.objective import Objective
+from jointinv_core.inversion.solve.preconditioner import preconditioner
 from jointinv_core.inversion.state import MODEL, State
 from jointinv_core.inversion.terms.body_waves import BodyWaves
 from jointinv_core.inversion.terms.gravity import Gravity
@@ -59,6 +60,17 @@ def test_the_preconditioner_gets_the_true_blocks_of_the_normal_equations(case, n
     columns = np.array([system.matrix.matvec(unit) for unit in units])
     assert columns.any()
     assert blocks[group] == pytest.approx(columns @ columns.T, rel=1e-9)
+
+
+def test_the_preconditioner_inverts_a_shift_of_a_cluster_that_differential_times_tie(joint):
+    _, problem, solution = joint
+    clusters, blocks = problem.body_waves.clusters(len(problem.movable)), ["hypocentres"]
+    sigma = np.where(problem.data["table"] == "differential_times", 0.01, 0.1)
+    system = linearised(Objective.of(problem, sigma, []).touching(blocks), solution.state, blocks)
+    shift = np.outer(clusters.sum(axis=1), [0.2, -0.1, 0.3, 0]).ravel()
+    precondition = preconditioner(system, (), problem.movable.ravel(), {blocks[0]: clusters})
+    back = precondition(system.matrix.rmatvec(system.matrix @ shift))
+    assert clusters.nnz == 9 and back == pytest.approx(shift, abs=0.05)
 
 
 @pytest.mark.parametrize(

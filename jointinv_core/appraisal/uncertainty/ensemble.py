@@ -32,7 +32,7 @@ from jointinv_core.store.volumes import volume
 
 log = logging.getLogger(__name__)
 
-# Of CGLS. At 300 the errors are within 6 % of these; too few make them wider, not narrower.
+# Of CGLS. At 300 the errors of the known earths are within 6 % of these.
 _ITERATIONS = 50
 
 
@@ -41,10 +41,12 @@ class Linearised:
 
     def __init__(self, problem: Problem, final: State) -> None:
         on_model = regularisation(problem, final, problem.coverage(problem.start))
-        sigma = problem.sigma(final)
+        sigma, clusters = problem.sigma(final), {}
         if body := problem.body_waves:
             rows = problem.terms[body.name].rows
             sigma[rows] = np.maximum(sigma[rows], body.derivative_error(final))
+            if problem.movable.any() and (linked := body.clusters(len(problem.movable))).nnz:
+                clusters["hypocentres"] = linked
         whole = Objective.of(problem, sigma, on_model).touching(problem.blocks)
         # The damping of a step is no knowledge of the earth.
         priors = [p for p in whole.priors if not isinstance(p, Prior) or p.reference is not None]
@@ -56,7 +58,7 @@ class Linearised:
         self._noise = np.concatenate([of_data, *of_priors])
         free = np.concatenate([np.less(*problem.limits.of(final, n)) for n in problem.blocks])
         self._reach = np.where(free, np.inf, 0)
-        self._precondition = preconditioner(self.system, final.model.grid.shape, free)
+        self._precondition = preconditioner(self.system, final.model.grid.shape, free, clusters)
 
     def noise(self, rng: np.random.Generator) -> np.ndarray:
         return self._noise * rng.normal(size=len(self._noise))

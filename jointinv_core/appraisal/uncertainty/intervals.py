@@ -16,6 +16,9 @@ from jointinv_core.store.volumes import volume
 # The variance is pooled over so many nodes sideways, which takes out the members' own speckle.
 _POOLED_NODES = 1.0
 _LEFT_OF_PRIOR = 0.8  # of an anomaly's spread, at a resolved node: a third of its variance is gone
+# A feature is at most this wide, or a third of the grid if that is more. A wider one that comes
+# back is a trend, and may be seen from far away.
+_WIDEST_NODES = 20
 _ANOMALY_LAYERS = 1.5  # the spread of the filter on it, or a blurred boundary would be a hole
 
 
@@ -72,7 +75,8 @@ def _mask(
     Neighbours then vote, so that no node is an island or a hole by luck.
     """
     is_known = anomaly_error < _LEFT_OF_PRIOR * resolution["prior_spread"].to_numpy()
-    passed = into_air(grid, covered & is_known & resolution["resolution_km"].notnull().to_numpy())
+    widest = grid.spacing * max(_WIDEST_NODES, max(grid.shape[1:]) / 3)
+    passed = into_air(grid, covered & is_known & (resolution["resolution_km"].to_numpy() <= widest))
     return covered & (smoothed(grid, passed.astype(float), grid.spacing, 0.7) > 0.5)
 
 

@@ -9,15 +9,20 @@ converge as fast as detail, which it otherwise does not under a Laplacian.
 A layer's velocity trades off against the depths and origin times of all events at once, which no
 such local inverse can see. So each of those few slow modes is added, together with the relocation
 that hides it, and solved for exactly: a coarse-space correction (Nicolaides 1987).
+
+Differential times tie a cluster's events so tightly that moving one alone gains nothing, however
+wrong the cluster's centroid. So the common shift of each cluster can get its exact inverse too.
+The ensemble needs that. The inversion's steps gained nothing by it on known earths.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 
 import numpy as np
 from scipy import sparse
 
 from jointinv_core.geometry.coarse import refinement
+from jointinv_core.inversion.solve.normal_blocks import normal_blocks
 from jointinv_core.inversion.solve.system import System
 
 # These set only how fast CGLS converges. Twelve probes give a diagonal to √(2/12), or 40 %.
@@ -28,10 +33,17 @@ _SWEEPS = 2  # of block Gauss-Seidel, for the relocation that goes with a slow m
 Inverse = Callable[[np.ndarray], np.ndarray]
 
 
-def preconditioner(system: System, shape: tuple[int, ...], movable: np.ndarray) -> Inverse:
-    """`shape` is the grid's."""
+def preconditioner(
+    system: System,
+    shape: tuple[int, ...],
+    movable: np.ndarray,
+    clusters: Mapping[str, sparse.csr_array] | None = None,
+) -> Inverse:
+    """`shape` is the grid's. `clusters` are, by block, (group, cluster) of ones."""
     columns = system.columns
     inverses = {n: _blockwise(each, movable[columns[n]]) for n, each in system.normals.items()}
+    for name, each in (clusters or {}).items():
+        inverses[name] = _with_clusters(system, name, each, inverses[name], movable)
     if model := [name for name in columns if name not in inverses]:
         rng, probes = np.random.default_rng(0), np.empty((len(movable), _PROBES))
         for probe in probes.T:
@@ -51,6 +63,17 @@ def preconditioner(system: System, shape: tuple[int, ...], movable: np.ndarray) 
 def _within(project: Inverse, inverse: Inverse) -> Inverse:
     """Conjugate gradients then search the projection's range alone."""
     return lambda vector: project(inverse(project(vector)))
+
+
+def _with_clusters(
+    system: System, block: str, clusters: sparse.csr_array, local: Inverse, movable: np.ndarray
+) -> Inverse:
+    size, free = system.normals[block].shape[1], movable[system.columns[block]]
+    shifts = sparse.kron(clusters, sparse.eye_array(size), format="csr")
+    shifts = sparse.diags_array(free.astype(float), format="csr") @ shifts
+    normals = [normal_blocks(m @ shifts, own, size) for _, own, m in system.explicit[block]]
+    common = _blockwise(np.sum(normals, axis=0), np.ones(shifts.shape[1], bool))
+    return lambda vector: local(vector) + shifts @ common(vector @ shifts)
 
 
 def _coarse_space(

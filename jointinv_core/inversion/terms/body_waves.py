@@ -16,6 +16,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from jointinv_core.geometry.grid import Grid, Model
 from jointinv_core.inversion.blocks.hypocentres import HYPOCENTRES, TIMED
@@ -115,6 +116,15 @@ class BodyWaves:
         """The weighted derivatives of each datum by the four unknowns of every event."""
         by_path = self._by_hypocentres(self._sample(state), len(state["hypocentres"]))
         return sparse.diags_array(weights, format="csr") @ self.data_from_paths @ by_path
+
+    def clusters(self, events: int) -> sparse.csr_array:
+        """(event, cluster): 1 for each event that differential times link to others."""
+        paths = self.data_from_paths
+        pairs = self.event[paths[np.diff(paths.indptr) == 2].indices].reshape(-1, 2)
+        links = sparse.csr_array((np.ones(len(pairs)), tuple(pairs.T)), (events, events))
+        linked = np.unique(pairs)
+        names, cluster = np.unique(connected_components(links)[1][linked], return_inverse=True)
+        return sparse.csr_array((np.ones(len(linked)), (linked, cluster)), (events, len(names)))
 
     def derivative_error(self, state: State) -> np.ndarray:
         """For each row, the σ under which its derivative by the model cannot be trusted."""
