@@ -6,10 +6,11 @@ would leave out just that bias. Each block on the grid is drawn as the sum of th
 
 - lateral change, with the spread and lengths of the inversion's prior but none of its damping;
 - a profile, both broad and in layers;
-- boundaries that are sharper, or lie elsewhere, than in the solution: ξ z ∂a/∂z, where a is its
-  ln(slowness), z the depth under the ground and ξ a random field only a layer thick.
+- boundaries that are sharper, or lie elsewhere, than in the solution: ξ z g, where g is the
+  gradient of its ln(Vp) that compaction does not explain, z the depth under the ground, and ξ a
+  random field only a layer thick.
 
-The constants were set on the development earths of `benchmarks.earths`.
+The constants were set on known earths; see docs/uncertainty.md.
 """
 
 import numpy as np
@@ -20,6 +21,7 @@ from jointinv_core.inversion.blocks.block import BLOCKS
 from jointinv_core.inversion.priors.field import slope_of_law
 from jointinv_core.inversion.priors.layers import Layers, log_depth, whitening
 from jointinv_core.inversion.priors.regularisation import usual_strength
+from jointinv_core.inversion.priors.rocks import compaction
 from jointinv_core.inversion.priors.smoothing import (
     at_strength,
     complete_smoothing,
@@ -35,7 +37,7 @@ _STIFFEST = 2.0
 _ORDER = 1.25  # of the Matérn field. At 1/2 the smoother known earths get twice their true errors
 # Shares of the block's `profile` spread, and lengths in ln(depth): the trend, and the layers.
 _PROFILE_SCALES = (0.7, 1.5), (0.8, 0.2)
-_UNDULATION, _UNDULATION_NODES = 0.105, 4  # the spread of ξ, and its length sideways
+_UNDULATION, _UNDULATION_NODES = 0.125, 4  # the spread of ξ, and its length sideways
 _SET = 32  # earths whose profiles are drawn together
 
 
@@ -47,9 +49,13 @@ class Earths:
             problem.settings.seed,
         )
         tables = set(problem.data["table"][problem.fitted])
-        grid, log_slowness = self._grid, solution.block("slowness")
+        grid = self._grid
+        chosen = solution.strengths
+        of_slowness = chosen.get("slowness", 1.0)
         self._strengths = {
-            name: min(solution.strengths.get(name, np.inf), usual_strength(name, _STIFFEST))
+            name: min(
+                chosen.get(name, usual_strength(name, of_slowness)), usual_strength(name, _STIFFEST)
+            )
             for name in solution
             if BLOCKS[name].is_on_grid
         }
@@ -61,7 +67,9 @@ class Earths:
 
         self._layers = Layers.of(grid)
         self._white = whitening(log_depth(self._layers.knots, grid), *_PROFILE_SCALES)
-        gradient = np.gradient(log_slowness.reshape(grid.shape), grid.depth, axis=0)
+        vp = solution.model.vp
+        gradient = np.gradient(np.log(vp), grid.depth, axis=0)
+        gradient -= np.clip(gradient, 0, compaction(vp) / vp)
         steepness = (gradient * np.maximum(grid.below_ground, 0)) ** 2
         self._steepness = np.sqrt(smoothed(grid, steepness, 1.5 * grid.spacing, 0.7)).ravel()
 

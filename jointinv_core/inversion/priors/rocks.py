@@ -36,6 +36,11 @@ def variability(log_slowness: np.ndarray) -> np.ndarray:
     return np.clip((_CRYSTALLINE_VP * np.exp(log_slowness)) ** 2, 1, _MOST_SPREAD)
 
 
+def compaction(vp: np.ndarray) -> np.ndarray:
+    """The usual gradient of Vp, in km/s per km, as pores and cracks close."""
+    return np.clip((_UNCRACKED_VP - vp) / _CLOSING_KM, 0, _STEEPEST)
+
+
 def usual_rise(log_slowness: np.ndarray, depth: np.ndarray) -> np.ndarray:
     """Of ln(Vp) from each depth under the ground to the next, in rock as slow as it is there.
 
@@ -43,7 +48,7 @@ def usual_rise(log_slowness: np.ndarray, depth: np.ndarray) -> np.ndarray:
     fourth root of its load.
     """
     vp, middle = np.exp(-(log_slowness[1:] + log_slowness[:-1]) / 2), (depth[1:] + depth[:-1]) / 2
-    closing = np.clip((_UNCRACKED_VP - vp) / _CLOSING_KM, 0, _STEEPEST) * np.diff(depth) / vp
+    closing = compaction(vp) * np.diff(depth) / vp
     return closing + np.exp(-middle / _SOIL_KM) * np.diff(np.log(depth + depth[1])) / 4
 
 
