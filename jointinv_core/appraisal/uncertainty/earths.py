@@ -41,24 +41,16 @@ _UNDULATION, _UNDULATION_NODES = 0.125, 4  # the spread of ξ, and its length si
 _SET = 32  # earths whose profiles are drawn together
 
 
+def _strength(solution: State, block: str) -> float:
+    usual = usual_strength(block, solution.strengths.get("slowness", 1.0))
+    return min(solution.strengths.get(block, usual), usual_strength(block, _STIFFEST))
+
+
 class Earths:
     def __init__(self, problem: Problem, solution: State) -> None:
-        self._solution, self._grid, self._seed = (
-            solution,
-            solution.model.grid,
-            problem.settings.seed,
-        )
-        tables = set(problem.data["table"][problem.fitted])
-        grid = self._grid
-        chosen = solution.strengths
-        of_slowness = chosen.get("slowness", 1.0)
-        self._strengths = {
-            name: min(
-                chosen.get(name, usual_strength(name, of_slowness)), usual_strength(name, _STIFFEST)
-            )
-            for name in solution
-            if BLOCKS[name].is_on_grid
-        }
+        grid, tables = solution.model.grid, set(problem.data["table"][problem.fitted])
+        self._solution, self._grid, self._seed = solution, grid, problem.settings.seed
+        self._strengths = {n: _strength(solution, n) for n in solution if BLOCKS[n].is_on_grid}
         usual = complete_smoothing(Smoothing(), grid, tables)
         usual = at_strength(usual, grid, self._strengths["slowness"])
         self._spread = prior_spread(problem.start, usual, tables)
