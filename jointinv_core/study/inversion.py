@@ -122,7 +122,7 @@ Checkerboards = Annotated[
 CHECKERBOARDS = {
     "default": CheckerboardTest(),
     "fine": CheckerboardTest(scale=0.6, amplitude_percent=8),
-    "spikes": CheckerboardTest(pattern="spikes", amplitude_percent=10),
+    "spikes": CheckerboardTest(pattern="spikes", scale=0.6, amplitude_percent=10),
 }
 
 

@@ -72,6 +72,12 @@ function markMap() {
   const pixel = ([u, v]) => [u * width, v * height];
   const top = mix(DATA.depth[layer - 1] ?? -1e9, level.depth, 0.5);
   const bottom = mix(DATA.depth[layer + 1] ?? 1e9, level.depth, 0.5);
+  pen.save();
+  for (const [colour, strokes] of Object.entries(DATA.lines)) {
+    pen.strokeStyle = colour;
+    for (const stroke of strokes) line(pen, stroke.map(pixel));
+  }
+  pen.restore();
   if (controls.earthquakes.checked) {
     POINTS.earthquakes.forEach(([, , depth], n) => {
       if (depth >= top && depth < bottom) dot(pen, pixel(EPICENTRES[n]), 1.4);

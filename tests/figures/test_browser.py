@@ -14,6 +14,8 @@ from PIL import Image
 from pyproj import Geod
 
 from jointinv_core.figures.common import viewer
+from jointinv_core.figures.common.chart import Landmarks
+from jointinv_core.figures.common.traces import traces
 from jointinv_core.figures.joint.report import write_report
 from jointinv_core.study.report import ReportSettings
 
@@ -208,3 +210,14 @@ def test_a_line_is_in_metres_and_a_model_too_large_is_thinned(browser, tmp_path,
             page.fill(f"[name={name}]", str(value))
         page.check("[name=relative]")
         assert slowest(page, "section") == pytest.approx((10, 5), abs=0.5)
+
+
+def test_the_map_draws_the_user_s_lines_where_they_lie(drawn):
+    fault = Landmarks(lines=np.array([[179.0, 55.0], [-179.0, 56.0]]))
+    line = next(iter(traces(drawn.model, {}).values()))
+    points = {"stations": np.zeros((1, 3))}
+    data = viewer.viewer_data(drawn.model, drawn.resolved, None, line, points, marks=fault)
+    (stroke,) = data["lines"]["black"]
+    across, down = np.transpose(stroke)
+    assert np.interp(across, [0, 1], data["east"]) % 360 == pytest.approx([179, 181], abs=0.01)
+    assert np.interp(down, [0, 1], data["north"][::-1]) == pytest.approx([55, 56], abs=0.01)

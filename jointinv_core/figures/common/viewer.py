@@ -24,7 +24,7 @@ from jointinv_core.figures.common.canvas import (
     typical,
     usual_range,
 )
-from jointinv_core.figures.common.chart import Chart
+from jointinv_core.figures.common.chart import Chart, Landmarks
 from jointinv_core.figures.common.masks import Masks, framed_nodes, slice_depths, well_covered
 from jointinv_core.figures.common.sampling import layer_means
 from jointinv_core.figures.common.section import NEAR_CELLS
@@ -62,10 +62,11 @@ def viewer_data(
     trace: Trace,
     points: dict[str, np.ndarray],
     errors: xr.Dataset | None = None,
+    marks: Landmarks | None = None,
 ) -> dict[str, Any]:
     """`points` are rows of (x, y, depth). Lengths are in km, and arrays in base 64."""
     grid, covered = grid_of(model), well_covered(model)
-    chart = replace(Chart.of(grid, covered, relief), pixels=720)
+    chart = replace(Chart.of(grid, covered, relief), pixels=720, landmarks=marks or Landmarks())
     layers = _some(len(grid.depth), _MOST_LAYERS)
     thinning = max(np.sqrt(len(layers) * grid.elevation.size / MOST_NODES), 1)
     rows, columns = (_some(len(axis), int(len(axis) / thinning)) for axis in (grid.y, grid.x))
@@ -111,6 +112,10 @@ def viewer_data(
         "aspect": chart.aspect,
         "lookup": [np.round(axis, 7).tolist() for axis in grid.frame.project(*on_chart)],
         "light": image_address(Image.fromarray((255 * chart.light[::-1]).astype(np.uint8))),
+        "lines": {
+            "#1f5f7a": _strokes(chart, chart.shores),
+            "black": _strokes(chart, chart.own_lines),
+        },
         "layer": int(abs(grid.depth[layers] - first).argmin()),
         "trace": np.column_stack(chart.place(*trace.points(2).T)).tolist(),
         "points": {
@@ -167,6 +172,14 @@ def _coded(values: np.ndarray) -> dict[str, Any]:
         "low": low.ravel().tolist(),
         "step": step.ravel().tolist(),
     }
+
+
+def _strokes(chart: Chart, vertices: np.ndarray) -> list[list[list[float]]]:
+    """Each line, as shares of the chart from its left and its top."""
+    (west, east), (south, north) = chart.east, chart.north
+    shares = np.round((vertices - [west, north]) / [east - west, south - north], 4)
+    parts = np.split(shares, np.flatnonzero(np.isnan(shares[:, 0])) + 1)
+    return [part[:-1].tolist() for part in parts if len(part)]
 
 
 def _box(grid: Grid, framed: np.ndarray, points: np.ndarray) -> list[list[float]]:

@@ -60,7 +60,7 @@ def warnings(
     if failed := folds - jackknife.attrs["converged_folds"]:
         found.append(
             f"{failed} of the {folds} jackknife folds did not converge, so the part of the error "
-            f"that is due to noise is uncertain. {remedy}"
+            "that is due to noise is uncertain. The whole error does not depend on them."
         )
     found += [
         f'The inversion of the subset "{name}" did not converge. {remedy}'

@@ -52,7 +52,13 @@ def _contents(results: Results) -> dict[str, Any]:
             summary, shares, results.tests, read_volume(paths.errors), subsets
         ),
         "viewer": viewer_data(
-            model, results.resolved, results.relief, line, points, results.errors
+            model,
+            results.resolved,
+            results.relief,
+            line,
+            points,
+            results.errors,
+            results.atlas.landmarks,
         ),
         "sections": list(lines),
         "has_blocks": bool(results.blocks),
