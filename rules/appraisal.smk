@@ -46,8 +46,8 @@ rule resolution:
         PATHS.resolution,
     log:
         PATHS.log("resolution"),
-    threads: PLAN.threads(len(MEMBERS) + 1)
     priority: 2
+    threads: PLAN.threads(len(MEMBERS) + 1)
     resources:
         **needs("appraisal"),
     params:
