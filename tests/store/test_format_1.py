@@ -28,7 +28,8 @@ from jointinv_core.study.settings_file import read_settings
 def stored(tmp_path_factory):
     folder = tmp_path_factory.mktemp("format_1")
     with tarfile.open(Path(__file__).with_name("format_1.tar.xz")) as archive:
-        archive.extractall(folder, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4
+        archive.extractall(folder)
     return folder
 
 

@@ -53,7 +53,7 @@ class Earths:
         self._strengths = {n: _strength(solution, n) for n in solution if BLOCKS[n].is_on_grid}
         usual = complete_smoothing(Smoothing(), grid, tables)
         usual = at_strength(usual, grid, self._strengths["slowness"])
-        self._spread = prior_spread(problem.start, usual, tables)
+        self._spread = np.divide(*prior_spread(problem.start, usual, tables))
         self._across_km, down_km = correlation_lengths(usual, grid)
         self._down_layers = down_km[0] / np.diff(grid.depth_edges)[0]
 

@@ -88,7 +88,8 @@ def field_priors(
     layers, (horizontal, vertical) = Layers.of(grid), correlation_lengths(smoothing, grid)
     cells = 8 * np.pi * (horizontal / grid.spacing) ** 2 * vertical / np.diff(grid.depth_edges)
     cells = np.repeat(cells, grid.elevation.size)
-    weight = 1 / (prior_spread(start, smoothing, tables) * np.sqrt(cells))
+    spread, deep = prior_spread(start, smoothing, tables)
+    weight = 1 / (spread * np.sqrt(cells)) * deep
 
     unseen = _where_low(coverage, smoothing.low_coverage_factor)
     damping = weight * unseen**_UNSEEN_POWER
@@ -123,12 +124,12 @@ def correlation_lengths(smoothing: Smoothing, grid: Grid) -> tuple[np.ndarray, n
     return smoothing.horizontal_km * sideways, smoothing.vertical_km * growth
 
 
-def prior_spread(start: State, smoothing: Smoothing, tables: Collection[str]) -> np.ndarray:
-    """σ at each node, at a strength of 1, before any damping for want of coverage."""
+def prior_spread(start: State, smoothing: Smoothing, tables: Collection[str]) -> list[np.ndarray]:
+    """At each node, σ at a strength of 1, and the factor by which it is less for being deep."""
     assert smoothing.deep_km
     grid, log_slowness = start.model.grid, start.block("slowness")
     spread = _SPREAD if _profile_is_guess(tables) else lateral_spread(grid, log_slowness)
-    return spread / np.maximum(grid.below_ground / smoothing.deep_km, 1).ravel()
+    return [np.asarray(spread), np.maximum(grid.below_ground / smoothing.deep_km, 1).ravel()]
 
 
 def _profile_is_guess(tables: Collection[str]) -> bool:
