@@ -37,7 +37,7 @@ from jointinv_core.threads import map_threads
 
 # Of the travel time. Two neighbouring rays differ by the tracing's own error too, so a differential
 # time seems to tell more of the model than it does. On known earths with a cluster, intervals that
-# trusted it held as few as none of the depths. At a third of this they still held under half.
+# trusted it held as few as none of the depths. At about a third of this they held under half.
 _PAIR_ERROR = 0.005
 
 
